@@ -48,6 +48,13 @@ _RECORDING_OPTIONS = (
     click.option("--replay", type=FILE, metavar="LOG", help=tr_later("Play a log, in place of reading sensors.")),
     click.option("--typed", is_flag=True, help=tr_later("Use no sensors: every reading is typed.")),
     click.option("--speed", type=POSITIVE, default=1.0, help=tr_later("How many times faster than life to replay.")),
+    click.option(
+        "--column",
+        "columns",
+        metavar='"HEADING=NAME [unit]"',
+        multiple=True,
+        help=tr_later("With --replay, say what a column of the log holds. Repeat it for each."),
+    ),
 )
 
 
@@ -75,6 +82,8 @@ def chosen_source(options: dict[str, Any], *, required: bool) -> "SourceChoice":
         raise click.UsageError(translated(GIVE_A_SOURCE))
     if choice.speed != 1 and not choice.replay:
         raise click.UsageError(tr("--speed goes with --replay."))
+    if choice.columns and not choice.replay:
+        raise click.UsageError(tr("--column goes with --replay."))
     if (choice.points and not choice.simulate) or (choice.broker and choice.replay):
         raise click.UsageError(tr("--points goes with --simulate, and --broker does not go with --replay."))
     if choice.points and choice.rig:

@@ -34,6 +34,8 @@ class SourceChoice:
     broker: str | None = None
     credentials: Path | None = None
     insecure: bool = False
+    columns: tuple[str, ...] = ()
+    """What the replayed log's columns hold, each as "HEADING=NAME [unit]"."""
 
     @property
     def names(self) -> list[str]:
@@ -68,6 +70,7 @@ class SourceChoice:
         flags = {"--simulate": self.simulate, "--typed": self.typed, "--insecure": self.insecure}
         arguments = [f"{option}={value}" for option, value in values.items() if value]
         arguments += [flag for flag, is_set in flags.items() if is_set]
+        arguments += [f"--column={column}" for column in self.columns]
         return arguments
 
 

@@ -96,8 +96,9 @@ def _open_hub(site: Site, choice: SourceChoice, clock: Clock, warnings: list[str
 def _open_source(site: Site, choice: SourceChoice, clock: Clock, warnings: list[str]) -> SampleSource:
     if choice.replay is not None:
         from fieldkit.formats.readings.log_file import load_log  # It brings in the solver.
+        from fieldkit.formats.tables.choices import ColumnChoices
 
-        log = load_log(choice.replay, site)
+        log = load_log(choice.replay, site, ColumnChoices.parse(choice.columns))
         warnings += log.warnings
         return ReplaySource(log, clock, choice.speed)
     if choice.rig is not None or choice.simulate:

@@ -101,6 +101,15 @@ def test_gaps_stay_gaps_and_names_stay_text_in_an_export(cli, write, tmp_path):
     assert list(load_log(tmp_path / "out.csv", site).times) == approx([0, 1, 3], abs=2e-3)
 
 
+def test_a_replayed_log_takes_its_columns_meanings(cli, write, tmp_path):
+    site = write("s.toml", site_text(LOOP, LOOP_NODES))
+    log = write("log.csv", "time,AI-7\n0,1.5\n1,1.6\n")
+    assert cli("record", site, "--replay", log, "--speed", "50", "--column", "AI-7=PT [bar]").exit_code == 0
+    cli("export", "s-replay.job", "-o", "out.csv")
+    assert list(load_log(tmp_path / "out.csv", load_site(site)).values[:, 0]) == approx([150e3, 160e3])
+    assert "goes with --replay" in cli("record", site, "--typed", "--column", "AI-7=PT [bar]").stderr
+
+
 def test_simulated_data_stays_marked_through_export_and_replay(cli, tmp_path):
     with start(tmp_path / "a.job") as recording:
         run_for(recording, 1)

@@ -236,7 +236,7 @@ class TwoPipe:
         for floor, group in groupby(by_floor, key=lambda terminal: terminal.floor):
             on_floor = list(group)
             stem = f"{riser}.{floor_label(floor)}"
-            elevation = self._elevation(on_floor[0])
+            elevation = self._elevation(next((one for one in on_floor if one.elevation is not None), on_floor[0]))
             here = self._add_node_pair(stem, elevation)
             length = on_floor[0].riser_length
             if length is None or length == 0:
@@ -254,8 +254,9 @@ class TwoPipe:
         if self._plant.reverse_return:
             self._add_pipe(f"{riser}.down", below.back, foot.back, _riser_length(elevation_below), riser_flow)
 
-    def _add_terminal(self, terminal: TerminalRow, riser_nodes: _NodePair, elevation: float) -> None:
+    def _add_terminal(self, terminal: TerminalRow, riser_nodes: _NodePair, floor_elevation: float) -> None:
         name = terminal.name
+        elevation = floor_elevation if terminal.elevation is None else terminal.elevation
         inlet = self._add_node(f"{name}_in", elevation)
         outlet = self._add_node(f"{name}_out", elevation)
         # One pipe stands for the branch out and back.

@@ -4,6 +4,7 @@ Each figure here is our own choice of what is ordinary. Values are in SI.
 """
 
 import math
+import re
 from collections.abc import Mapping
 
 from fieldkit.model.catalogue import ValveModel
@@ -49,11 +50,16 @@ def pipe_size(bores: Mapping[int, float], flow: float) -> int:
     return max(bores)
 
 
+def _make_and_size(valve: str) -> tuple[str, int] | None:
+    """Splits "STAD-20" as well as "STAD 20"."""
+    return split_size(re.sub(r"(?i)^stad[-_]?(?=dn|[0-9])", "stad ", valve))
+
+
 def names_a_model(valve: str) -> bool:
     """Tells whether a terminal's valve is given in full. A bare size is not, nor a STAD with no pressure class."""
     if not valve:
         return False
-    parts = split_size(valve)
+    parts = _make_and_size(valve)
     if parts is None:
         return True
     make, _ = parts
@@ -62,7 +68,7 @@ def names_a_model(valve: str) -> bool:
 
 def valve_model(models: Mapping[str, ValveModel], valve: str, flow: float) -> str:
     """Returns the usual make in the size that `valve` gives, or else in the first size that suits the flow."""
-    parts = split_size(valve)
+    parts = _make_and_size(valve)
     if parts is not None:
         _, dn = parts
         name = f"{VALVE_MAKE} {dn}"

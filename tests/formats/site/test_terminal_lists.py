@@ -25,6 +25,13 @@ def test_a_branch_of_size_zero_is_marked_as_guessed(cli, write):
     assert pipes["ZERO_branch"].guessed
 
 
+def test_terminals_of_one_floor_keep_their_own_elevations(cli, write):
+    rows = "name,floor,flow [m3/h],elevation [m]\nLOW,1,0.5,4.2\nHIGH,1,0.5,9.5\nPLAIN,1,0.5,\n"
+    assert cli("init", "heating", write("terminals.csv", rows)).exit_code == 0
+    nodes = load_site("site.toml").nodes
+    assert [nodes[f"{name}_in"].elevation for name in ("LOW", "HIGH", "PLAIN")] == [4.2, 9.5, 4.2]
+
+
 def read(write, text, service="heating", columns=()):
     warnings = []
     listed = load_terminals(write("a.csv", dedent(text).strip()), warnings, ColumnChoices.parse(columns), service)
@@ -145,6 +152,7 @@ def test_totals_notes_and_withdrawn_rows_are_told_from_terminals(write):
         ("Tag,Floor,l/s each\nF-1 thru 3,1,0.3\nG-1 (x2),1,0.1", [], [0.3] * 3 + [0.1] * 2),
         ("Tag,Floor,Qty,l/s each\nF,1-2,4,0.3", ["Qty=total quantity"], [0.3] * 4),
         ("Tag,Floor,Qty,l/s each\nF,1-2,4,0.3", ["Qty=quantity per floor"], [0.3] * 8),
+        ("Tag,Floor,Qty,l/s each\nF,1-3,2,0.3", [], [0.3] * 6),
     ],
 )
 def test_a_row_that_stands_for_several(write, text, columns, flows):
@@ -165,6 +173,9 @@ def test_a_height_is_an_elevation_only_if_it_rises_with_the_floors(write, height
     [
         ("Floor,Qty,Flow (l/s)\n1,3,0.1", r"one terminal, or for all 3.*flow each \[l/s\].*total flow"),
         ("Floor,Qty,l/s each\n1-2,4,0.1", "quantity per floor.*total quantity"),
+        ("Floor,Qty,l/s each\n1-2,5,0.1", "quantity per floor.*total quantity"),
+        ("Floor,Total qty,l/s each\n1-2,5,0.1", "do not share out among 2 floors"),
+        ("Floor,Total qty,l/s each\n1-3,2,0.1", "do not share out among 3 floors"),
         ("Floor,Riser A (l/s),Riser B (l/s)\n1,0.1,0.1", '"Riser A .*"Riser B .*could be the flow'),
         ("Floor,Flow (l/s),Flow (GPM)\n1,0.1,9", "could be the flow"),
         ("Floor,Volume (m3/h),Output (kW)\n1,600,4.2", "If it is of air"),
@@ -179,7 +190,7 @@ def test_a_height_is_an_elevation_only_if_it_rises_with_the_floors(write, height
         ("Tag,Floor,l/s\nA1,1,0.1\nA2,2,", "row 3: the flow is missing"),
         ("Tag,Floor,l/s\nA1,1,0.1\nPump with margin,,0.4", "could be a terminal or a remark"),
         ("Tag,Floor,CHW l/s\nA1,1,0.1", "run `fieldkit init chilled`"),
-        ("Tag,Floor,Qty,l/s each\nA,1-300,19999,0.1", "over the limit of 20,000"),
+        ("Tag,Floor,Qty per floor,l/s each\nA,1-300,19999,0.1", "over the limit of 20,000"),
     ],
 )
 def test_what_could_change_the_result_is_refused(write, text, said):
@@ -240,3 +251,10 @@ def test_a_row_with_no_total_flow_has_its_duty_for_each_only_if_the_heading_says
     assert litres(read(write, text.format("total duty"))[0]) == approx([0.3, 0.3, 0.05, 0.05])
     with pytest.raises(InputError, match=r"D3\): the flow is missing"):
         read(write, text.format("duty"))
+
+
+@pytest.mark.parametrize("valve", ["STAD 20", "STAD-20", "STAD_DN20"])
+def test_a_stad_with_no_pressure_class_is_taken_in_its_size(cli, write, valve):
+    result = cli("init", "heating", write("terminals.csv", f"name,floor,l/s,valve\nA,1,0.05,{valve}\n"))
+    assert "The make of BV_A is assumed" in result.stderr
+    assert load_site("site.toml").valves["BV_A"].kv_at(4) == 5.7

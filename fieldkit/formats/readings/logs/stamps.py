@@ -176,6 +176,7 @@ def _spelled(column: Column, zone_column: Column | None) -> Stamps:
     has_clock = any(moment.minute is not None for moment in moments)
     # A time that lacks the date which the others have is no time.
     usable = [moment if moment is not None and bool(moment.day) == is_dated else None for moment in read.moments]
+    # Spreadsheets leave the clock off a time of exactly midnight.
     minutes = read.by_row([None if moment is None else moment.minute or 0 for moment in usable])
     seconds = read.by_row([None if moment is None else moment.second or 0.0 for moment in usable]) + read.extra_seconds
     offsets = _offsets(read)

@@ -79,7 +79,7 @@ class TableReader:
         self._label = ""
         self._tag_above = ""
         self._unknown_tags = dict.fromkeys(columns.unknown_tags)
-        self._unfilled_tags: dict[str, None] = {}
+        self._unfilled_tags: dict[Round, dict[str, None]] = {}
         self._without_units: set[int] = set()
         self._disagreements: list[str] = []
         self._read_lines: list[tuple[Line, tuple[object, ...]]] = []
@@ -262,7 +262,7 @@ class TableReader:
                 self._without_units.add(values.column.index)
                 raise
             if fact is None:
-                self._unfilled_tags[tag] = None
+                self._unfilled_tags.setdefault(found, {})[tag] = None
                 return
             self._gathered.add(found, fact, line.number)
             self.has_readings |= self._is_plain_list or fact.kind.is_measurement
@@ -316,12 +316,7 @@ class TableReader:
                 )
             )
         if self._unfilled_tags and columns.tag is not None and not self._has_a_column_for_each_kind():
-            form.warn(
-                tr_later(
-                    "not filled in: {names}. Empty settings are as in the site file",
-                    names=name_list(self._unfilled_tags),
-                )
-            )
+            self._warn_of_unfilled_cells()
         if self._disagreements:
             listed = name_list(dict.fromkeys(self._disagreements), _MOST_TAGS_LISTED)
             form.warn(
@@ -344,6 +339,19 @@ class TableReader:
                 )
             )
         return lines
+
+    def _warn_of_unfilled_cells(self) -> None:
+        for state, tags in self._unfilled_tags.items():
+            names = name_list(tags)
+            if state == MEASURED:
+                warning = tr_later("not filled in: {names}. Empty settings are as in the site file", names=names)
+            else:
+                warning = tr_later(
+                    'not filled in for "{state}": {names}. Empty settings are as in the site file',
+                    state=state.name,
+                    names=names,
+                )
+            self._form.warn(warning)
 
     def _has_a_column_for_each_kind(self) -> bool:
         """In a grid of gauges and valves, most cells are empty by design."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fieldkit.formats.site.terminals.columns import ListColumns, Role
-from fieldkit.formats.tables.forms import Form, row_list
+from fieldkit.formats.tables.forms import Form, FormColumn, row_list
 from fieldkit.model.errors import Problem
 from fieldkit.model.language import tr_later
 
@@ -48,29 +48,31 @@ def agrees(stated: float, found: float) -> bool:
 def settle_counts(form: Form, columns: ListColumns, entries: Sequence[Entry]) -> None:
     """Gives each entry its count on a floor. Beside a range of floors, a quantity may be for one floor or for all."""
     column = columns.get(Role.QUANTITY)
+    is_headed_as_a_total = column is not None and column.phrase.has("total") and not column.phrase.has("per_floor")
     for entry in entries:
         quantity = entry.name_count if entry.quantity is None else entry.quantity
         entry.count_on_a_floor = quantity
-        if entry.floor_count == 1 or quantity % entry.floor_count != 0:
-            if entry.floor_count > 1 and column is not None and column.phrase.has("total"):
-                message = tr_later(
-                    "its {quantity} terminals do not share out among {floor_count} floors",
-                    quantity=quantity,
-                    floor_count=entry.floor_count,
-                )
-                form.complain(Problem(form.place(entry.number, column), message, tr_later("Give each floor a row.")))
+        too_few_to_share = quantity < entry.floor_count and not is_headed_as_a_total
+        if entry.floor_count == 1 or too_few_to_share:
             continue
         if column is None or entry.quantity is None:
             message = tr_later("it stands for several terminals and for several floors")
-            form.complain(
-                Problem(
-                    form.place(entry.number),
-                    message,
-                    tr_later('Give each floor a row, or add a column "quantity per floor".'),
-                )
-            )
+            remedy = tr_later('Give each floor a row, or add a column "quantity per floor".')
+            form.complain(Problem(form.place(entry.number), message, remedy))
         elif _is_for_all_floors(form, columns, entry):
-            entry.count_on_a_floor = quantity // entry.floor_count
+            _share_among_floors(form, column, entry, quantity)
+
+
+def _share_among_floors(form: Form, column: FormColumn, entry: Entry, quantity: int) -> None:
+    if quantity % entry.floor_count == 0:
+        entry.count_on_a_floor = quantity // entry.floor_count
+        return
+    message = tr_later(
+        "its {quantity} terminals do not share out among {floor_count} floors",
+        quantity=quantity,
+        floor_count=entry.floor_count,
+    )
+    form.complain(Problem(form.place(entry.number, column), message, tr_later("Give each floor a row.")))
 
 
 def _is_for_all_floors(form: Form, columns: ListColumns, entry: Entry) -> bool:

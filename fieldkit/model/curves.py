@@ -43,6 +43,22 @@ def _end_slope(near: _Segment, far: _Segment) -> float:
     return slope
 
 
+class Cubic(NamedTuple):
+    """The polynomial value + slope·d + square·d² + cube·d³, where d is the distance from `start`."""
+
+    start: float
+    value: float
+    slope: float
+    square: float
+    cube: float
+
+    def at(self, x: float) -> tuple[float, float]:
+        """Return the value and the slope."""
+        start, value, slope, square, cube = self
+        d = x - start
+        return value + d * (slope + d * (square + d * cube)), slope + d * (2 * square + 3 * d * cube)
+
+
 @dataclass(frozen=True)
 class LookupTable:
     """Interpolates between points, by a monotone cubic (PCHIP) or by straight lines.
@@ -68,24 +84,27 @@ class LookupTable:
         inner = [_inner_slope(before, after) for before, after in pairwise(segments)]
         return [_end_slope(segments[0], segments[1]), *inner, _end_slope(segments[-1], segments[-2])]
 
+    @cached_property
+    def pieces(self) -> list[Cubic]:
+        """The polynomial of each segment. A cubic has both of its points' values and slopes."""
+        pieces = []
+        for segment, ((x0, y0), (x1, y1)) in enumerate(pairwise(self.points)):
+            width = x1 - x0
+            secant = (y1 - y0) / width
+            if self.linear:
+                pieces.append(Cubic(x0, y0, secant, 0.0, 0.0))
+                continue
+            start_slope = self._slopes[segment]
+            end_slope = self._slopes[segment + 1]
+            square = (3 * secant - 2 * start_slope - end_slope) / width
+            cube = (start_slope + end_slope - 2 * secant) / width / width
+            pieces.append(Cubic(x0, y0, start_slope, square, cube))
+        return pieces
+
     def at(self, x: float) -> tuple[float, float]:
         """Return the value and the slope at `x`. Beyond the points, the end segment carries on."""
-        last_segment = len(self.points) - 2
-        segment = min(max(bisect_right(self.xs, x) - 1, 0), last_segment)
-        x0, y0 = self.points[segment]
-        x1, y1 = self.points[segment + 1]
-        secant = (y1 - y0) / (x1 - x0)
-        if self.linear:
-            return y0 + secant * (x - x0), secant
-        # The cubic that has both points' values and slopes, in t from 0 to 1 along the segment.
-        start_slope = self._slopes[segment]
-        end_slope = self._slopes[segment + 1]
-        square = 3 * secant - 2 * start_slope - end_slope
-        cube = start_slope + end_slope - 2 * secant
-        t = (x - x0) / (x1 - x0)
-        value = y0 + (x - x0) * (start_slope + t * (square + t * cube))
-        slope = start_slope + t * (2 * square + 3 * t * cube)
-        return value, slope
+        pieces = self.pieces
+        return pieces[bisect_right(self.xs, x, 1, len(pieces)) - 1].at(x)
 
 
 class _PowerLaw(NamedTuple):
@@ -108,7 +127,7 @@ class PumpCurve:
     """One of "pchip", "linear", or "power" for H = h0 - b·Q^c through three points."""
 
     @cached_property
-    def _table(self) -> LookupTable:
+    def table(self) -> LookupTable:
         return LookupTable(self.points, linear=self.interpolation == "linear")
 
     @cached_property
@@ -126,6 +145,11 @@ class PumpCurve:
         return _PowerLaw(shut_off_head, coefficient=middle_fall / middle_flow**exponent, exponent=exponent)
 
     @property
+    def is_interpolated(self) -> bool:
+        """True if `table` gives the head between the points."""
+        return self._power_law is None
+
+    @cached_property
     def flow_range(self) -> tuple[float, float]:
         """The flows between which the curve is the maker's, and not an extension."""
         first_flow = self.points[0][0]
@@ -143,7 +167,7 @@ class PumpCurve:
         law = self._power_law
         if law is not None:
             return law.coefficient * law.exponent * math.pow(last_flow, law.exponent - 2) / 2
-        _, last_slope = self._table.at(last_flow)
+        _, last_slope = self.table.at(last_flow)
         highest_head = max(head for _, head in self.points)
         # A curve that ends level would otherwise give its head at any flow.
         least = _LEAST_FALL * highest_head / last_flow**2
@@ -167,10 +191,10 @@ class PumpCurve:
             slope = -law.coefficient * law.exponent * max(flow, _NEAR_ZERO_FLOW * last_flow) ** (law.exponent - 1)
             return head, slope
         if self.interpolation == "linear" or first_flow <= flow <= last_flow:
-            return self._table.at(flow)
+            return self.table.at(flow)
         if flow < first_flow:
             # Below the first point, a parabola meets the curve there and is level at no flow.
-            first_head, first_slope = self._table.at(first_flow)
+            first_head, first_slope = self.table.at(first_flow)
             head = first_head + first_slope * (flow**2 - first_flow**2) / (2 * first_flow)
             return head, first_slope * flow / first_flow
         # The flow is beyond the last point, or is the nan of a solve that has run away.

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldkit.hydraulics.solver.network import Departures, Network
+from fieldkit.hydraulics.solver.network import Network
 from fieldkit.hydraulics.solver.solution import Solution
+from fieldkit.hydraulics.solver.variants import Departures
 from fieldkit.model.readings import FLUID_TAG, SETPOINT_SUFFIX, Kind, Operation
 from fieldkit.model.site import Site
 from fieldkit.model.tags import locate

@@ -19,7 +19,6 @@ from fieldkit.commissioning.checking.results import Status
 from fieldkit.commissioning.fitting.fit import Fit
 from fieldkit.commissioning.fitting.parameters import Role
 from fieldkit.commissioning.fitting.problem import Prediction
-from fieldkit.hydraulics.arrays import Floats
 from fieldkit.model.errors import NoSolutionError
 
 # These are our own choice.
@@ -133,8 +132,11 @@ def _greatest_movers(
     departures = expected.residuals.tolist()
     owners = {}
     greatest_share = dict.fromkeys(rows, _LEAST_SHARE)
-    for mover, places in faults.items():
-        all_moves = _moves_by(fit, places)
+    for mover, all_moves in zip(
+        faults, fit.problem.moves_to(map(fit.at.without, faults.values()), fit.at), strict=True
+    ):
+        if all_moves is None:
+            continue
         moves = np.where(fit.problem.are_plain(all_moves), all_moves, 0.0).tolist()
         for tag, its_rows in rows.items():
             share = min(moves[row] / departures[row] for row in its_rows)
@@ -142,11 +144,3 @@ def _greatest_movers(
                 owners[tag] = mover
                 greatest_share[tag] = share
     return owners
-
-
-def _moves_by(fit: Fit, places: list[int]) -> Floats:
-    """How far the parameters at these places have raised each of the fit's values."""
-    undone = fit.theta.copy()
-    undone[places] = 0
-    moves: Floats = fit.problem.predict(undone, fit.at).residuals - fit.at.residuals
-    return moves

@@ -19,7 +19,6 @@ import numpy as np
 from fieldkit.commissioning.fitting.parameters import Role
 from fieldkit.commissioning.fitting.problem import FitProblem, Prediction
 from fieldkit.hydraulics.arrays import Floats, Indices
-from fieldkit.model.errors import NoSolutionError
 
 # These are our own choice.
 _LARGE = 0.3
@@ -62,17 +61,21 @@ def chords(problem: FitProblem, at: Prediction, tangents: Floats, freed: tuple[i
     drawn = Chords(tangents.copy(order="K"), at.theta.copy(), *_bends(problem, tangents), np.zeros(len(at.theta)))
     lengths = np.sqrt(np.einsum("ij,ij->j", of_losses, of_losses))
 
+    large = []
     for place in freed:
         theta = at.theta.item(place)
         role = parameters.listed[place].role
         if role is Role.PASSING:
             # What passes is in proportion to the Kv, so the tangent holds all the way down to none.
             drawn.changes[place] = 1 - math.exp(-theta)
-        if not role.is_factor or role in (Role.PASSING, Role.SCALE) or abs(theta) < _LARGE:
-            continue
-        whole = _whole_effect(problem, at, place)
+        elif role.is_factor and role is not Role.SCALE and abs(theta) >= _LARGE:
+            large.append(place)
+
+    # `whole` is how far one parameter has moved each reading.
+    for place, whole in zip(large, problem.moves_to(map(at.without, large), at), strict=True):
         if whole is None:
             continue
+        theta = at.theta.item(place)
         tangent = tangents[:, place]
         length = float(np.linalg.norm(tangent)) + _TINY
         stretch = min(max(float(np.linalg.norm(whole / theta)), _TINY) / length, _MOST_STRETCH)
@@ -112,14 +115,3 @@ def _bends(problem: FitProblem, tangents: Floats) -> tuple[Floats, Floats]:
     bends[losses] = np.where(is_read_across, rises, falls)
     powers[losses] = np.where(is_read_across, -1.0, 1.0)
     return bends, powers
-
-
-def _whole_effect(problem: FitProblem, at: Prediction, place: int) -> Floats | None:
-    """How far one parameter has moved each reading. None if the plant has no solution without it."""
-    undone = at.theta.copy()
-    undone[place] = 0
-    try:
-        moves: Floats = problem.predict(undone, at).residuals - at.residuals
-    except NoSolutionError:
-        return None
-    return moves

@@ -9,8 +9,9 @@ from fieldkit.commissioning.fitting.parameters import SEEPAGE, Parameter, Parame
 from fieldkit.commissioning.fitting.paths import Paths
 from fieldkit.hydraulics.analysis.sensitivity import sensitivity
 from fieldkit.hydraulics.arrays import Floats, sum_by
-from fieldkit.hydraulics.solver.network import Departures, Network
+from fieldkit.hydraulics.solver.network import Network
 from fieldkit.hydraulics.solver.solution import Solution
+from fieldkit.hydraulics.solver.variants import Departures, Solutions, Variant
 from fieldkit.model.links import PumpControl
 from fieldkit.model.site import Point
 
@@ -104,6 +105,13 @@ class Condition:
 
     def solve(self, theta: Floats, start: Solution | None) -> Solution:
         """The plant that `theta` describes, run in this way. `start` is a nearby solution."""
+        operation, departures = self._variant(theta)
+        return self._network.solve(operation, start, departures, SOLVER_TOLERANCE)
+
+    def solve_each(self, thetas: Sequence[Floats], start: Solution) -> Solutions:
+        return self._network.solve_many([self._variant(theta) for theta in thetas], start, SOLVER_TOLERANCE)
+
+    def _variant(self, theta: Floats) -> Variant:
         fills = {
             name: self._network.fill(name, self.operation) + float(theta[places].sum())
             for name, places in self._fill_places.items()
@@ -111,7 +119,7 @@ class Condition:
         operation = replace(self.operation, fills=fills)
         if self._sensor_edges:
             operation = replace(operation, setpoints={**operation.setpoints, **self._sensed_setpoints(theta)})
-        return self._network.solve(operation, start, self._departures(theta), SOLVER_TOLERANCE)
+        return Variant(operation, self._departures(theta))
 
     def _sensed_setpoints(self, theta: Floats) -> dict[str, float]:
         """Pumps that follow one sensor have one controller, so a factor on any of them moves the setpoint of all."""

@@ -24,7 +24,6 @@ from fieldkit.commissioning.fitting.suspects import Family, suspects_of
 from fieldkit.hydraulics.arrays import Flags, Floats
 from fieldkit.hydraulics.branches import Branches
 from fieldkit.hydraulics.solver.network import Network
-from fieldkit.model.errors import NoSolutionError
 from fieldkit.model.links import Pipe
 from fieldkit.model.readings import Reading, State
 from fieldkit.model.site import Point, Site
@@ -208,7 +207,7 @@ def _survey_of(site: Site, points: list[Point]) -> tuple[FitProblem, list[Point]
 
 
 def _try_faults(problem: FitProblem, sound: Prediction) -> _Trials:
-    """Solves the plant with each trial fault in turn, the likeliest first. One with no solution is left out."""
+    """Solves the plant with each trial fault, the likeliest first. One with no solution is left out."""
     suspects = suspects_of(problem)
     listed = problem.parameters.listed
     family_at: dict[int, Family] = {}
@@ -217,21 +216,20 @@ def _try_faults(problem: FitProblem, sound: Prediction) -> _Trials:
         if suspects.family(suspect) in _TRIALS and not suspects.is_oddity[suspect]:
             family_at[place] = suspects.family(suspect)
             odds_at[place] += math.exp(suspects.log_odds[suspect])
-    tried = sorted(odds_at, key=lambda place: -odds_at[place])
+    tried = sorted(odds_at, key=lambda place: -odds_at[place])[:_MOST_FAULTS]
+
+    def with_fault_at(place: int) -> Floats:
+        theta = np.zeros(len(listed))
+        theta[place] = math.log(_TRIALS[family_at[place]].size)
+        return theta
 
     faults = []
     odds = []
     signatures = []
-    for place in tried[:_MOST_FAULTS]:
-        trial = _TRIALS[family_at[place]]
-        theta = np.zeros(len(listed))
-        theta[place] = math.log(trial.size)
-        try:
-            faulty = problem.predict(theta, sound)
-        except NoSolutionError:
-            continue
-        faults.append(TrialFault(listed[place].element, trial.mishap))
-        odds.append(odds_at[place])
-        signatures.append(faulty.residuals - sound.residuals)
+    for place, signature in zip(tried, problem.moves_to(map(with_fault_at, tried), sound), strict=True):
+        if signature is not None:
+            faults.append(TrialFault(listed[place].element, _TRIALS[family_at[place]].mishap))
+            odds.append(odds_at[place])
+            signatures.append(signature)
     by_fault = np.array(signatures).reshape(len(faults), len(sound.residuals))
     return _Trials(faults, np.array(odds), by_fault.T)

@@ -5,8 +5,9 @@ row for each reading and a column for each parameter, and holds the slope of the
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -42,6 +43,8 @@ _MODEL_ERROR = 0.003
 _SHARE_OF_HEAD_AT_A_GAUGE = 0.5
 _PLAIN_SIGMAS = 2.0
 _PLAIN_SHARE_OF_A_DROP = 0.08
+_MOST_PARAMETERS_HELD = 1_000_000
+"""So many, over all the plants that are solved at one time, bound the memory that this takes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,12 @@ class Prediction:
     solutions: list[Solution]
     values: Floats
     residuals: Floats
+
+    def without(self, places: int | list[int]) -> Floats:
+        """Its `theta`, with the parameters at these places as designed."""
+        theta = self.theta.copy()
+        theta[places] = 0
+        return theta
 
 
 class FitProblem:
@@ -213,12 +222,30 @@ class FitProblem:
         """Solves each state, starting from `near` or else from the design. It may raise `NoSolutionError`."""
         starts = self.designed if near is None else near.solutions
         solutions = self._solve(theta, starts)
-        true = self._true_values(solutions)
+        return Prediction(theta, solutions, *self._as_read(self._true_values(solutions), theta))
+
+    def moves_to(self, thetas: Iterable[Floats], near: Prediction) -> Iterator[Floats | None]:
+        """How far each theta's residuals are from those of `near`, or None where `predict` would raise.
+
+        The plants are solved together, which is much quicker than predicting each.
+        """
+        waiting = iter(thetas)
+        while some := list(islice(waiting, max(_MOST_PARAMETERS_HELD // len(near.theta), 1))):
+            indications = []
+            for condition, start, points in zip(self.conditions, near.solutions, self._points, strict=True):
+                solutions = condition.solve_each(some, start)
+                indications += [solutions.indication(point) for point in points]
+            for theta, true in zip(some, np.array(indications).reshape(-1, len(some)).T, strict=True):
+                _, residuals = self._as_read(true, theta)
+                yield None if np.isnan(true).any() else residuals - near.residuals
+
+    def _as_read(self, true: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """The values that the instruments would show for the true ones, and the residuals."""
         values = np.where(self._is_gauge, true + theta[self._instrument_places], true * self._meter_factors(theta))
         residuals = self._apart(self._measured, values)
         residuals -= theta[self.slip_places] * self._slip_scale
         residuals -= self._patterns @ theta[self._first_pattern :]
-        return Prediction(theta, solutions, values, residuals)
+        return values, residuals
 
     def _solve(self, theta: Floats, starts: Sequence[Solution]) -> list[Solution]:
         return [condition.solve(theta, start) for condition, start in zip(self.conditions, starts, strict=True)]

@@ -13,8 +13,8 @@ from fieldkit.hydraulics.analysis.results import Sensitivity
 from fieldkit.hydraulics.arrays import Floats, Indices, sum_by
 from fieldkit.hydraulics.solver.chains import Chains
 from fieldkit.hydraulics.solver.linear import Border
-from fieldkit.hydraulics.solver.newton import LEAST_GRADIENT
 from fieldkit.hydraulics.solver.solution import Solution
+from fieldkit.hydraulics.solver.steps import LEAST_GRADIENT
 from fieldkit.hydraulics.solver.switching import AT_MOST
 from fieldkit.model.links import kv_resistance
 from fieldkit.model.site import Point

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fieldkit.hydraulics.arrays import Floats
+from fieldkit.hydraulics.arrays import ONE, Floats, constant
 
 LAMINAR_BELOW = 2000.0
 TURBULENT_ABOVE = 4000.0
@@ -17,6 +17,17 @@ LAMINAR_F_RE = 64
 """In laminar flow, f = 64/Re."""
 
 _TWO_OVER_LN10 = 2 / math.log(10)
+
+# The two usual laws are worked out at every step of a solve, so their numbers are made ready.
+_F_TIMES_W_SQUARED = constant(1 / _TWO_OVER_LN10**2)
+_PER_ROUGHNESS = constant(1 / 3.7)
+_COLEBROOK_PER_RE = constant(1 / (2.51 * _TWO_OVER_LN10))
+_COLEBROOK_FIRST_GUESS = constant(1.8)
+_HALF = constant(0.5)
+_MINUS_TWO = constant(-2)
+_SWAMEE_JAIN_LOG_SCALE = constant(math.log(5.74))
+_SWAMEE_JAIN_POWER = constant(0.9)
+_SWAMEE_JAIN_TWICE_THE_POWER = constant(1.8)
 
 
 def colebrook_with_slope(re: Floats, rr: Floats) -> tuple[Floats, Floats]:
@@ -28,16 +39,17 @@ def colebrook_with_slope(re: Floats, rr: Floats) -> tuple[Floats, Floats]:
     >>> round(float(colebrook_with_slope(1e5, 1e-4)[0]), 6)
     0.018514
     """
-    scaled = re / (2.51 * _TWO_OVER_LN10)
-    a = scaled * rr / 3.7
+    scaled = re * _COLEBROOK_PER_RE
+    a = scaled * rr * _PER_ROUGHNESS
     b = np.log(scaled)
-    w = b - np.log(a + b - 1.8)
+    w = b - np.log(a + b - _COLEBROOK_FIRST_GUESS)
     for _ in range(2):
         inner = a + w
-        error = (w + np.log(inner) - b) / (inner + 1)
-        w = w - error * inner / (1 + 0.5 * error / (inner + 1))
-    f = (1 / _TWO_OVER_LN10**2) / (w * w)
-    log_slope = -2 / (a + w + 1)
+        beyond = inner + ONE
+        error = (w + np.log(inner) - b) / beyond
+        w = w - error * inner / (ONE + _HALF * error / beyond)
+    f = _F_TIMES_W_SQUARED / (w * w)
+    log_slope = _MINUS_TWO / (a + w + ONE)
     return f, log_slope
 
 
@@ -49,11 +61,11 @@ def swamee_jain_with_slope(re: Floats, rr: Floats) -> tuple[Floats, Floats]:
     >>> round(float(swamee_jain_with_slope(41_000.0, 1 / 528)[0]), 4)
     0.0271
     """
-    viscous = np.exp(math.log(5.74) - 0.9 * np.log(re))
-    inner = viscous + rr * (1 / 3.7)
+    viscous = np.exp(_SWAMEE_JAIN_LOG_SCALE - _SWAMEE_JAIN_POWER * np.log(re))
+    inner = viscous + rr * _PER_ROUGHNESS
     log = np.log(inner)
-    f = (1 / _TWO_OVER_LN10**2) / (log * log)
-    log_slope = 1.8 * viscous / (inner * log)
+    f = _F_TIMES_W_SQUARED / (log * log)
+    log_slope = _SWAMEE_JAIN_TWICE_THE_POWER * viscous / (inner * log)
     return f, log_slope
 
 

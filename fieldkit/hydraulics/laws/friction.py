@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from fieldkit.hydraulics.arrays import Flags, Floats
+from fieldkit.hydraulics.arrays import TWO, Flags, Floats, any_of, constant
 from fieldkit.hydraulics.laws import correlations, ranges, yoo
 from fieldkit.hydraulics.laws.correlations import LAMINAR_BELOW, LAMINAR_F_RE, TURBULENT_ABOVE
 from fieldkit.hydraulics.laws.pipe_set import PipeSet
@@ -22,6 +22,7 @@ _SURELY_LAMINAR = 1000.0
 """A Reynolds number at which every law has f·Re = 64, so that it can stand in for any lower one."""
 _NUDGE = 1e-6
 """The share by which Re is raised, to find a slope by differences."""
+_TURBULENT_ABOVE = constant(TURBULENT_ABOVE)
 _F_AT_LAMINAR_END = LAMINAR_F_RE / LAMINAR_BELOW
 
 Factor = Callable[[Floats], tuple[Floats, Floats]]
@@ -77,18 +78,22 @@ class DarcyFriction:
         self._cube = start_slope + end_slope - 2 * rise
 
     def __call__(self, re: Floats) -> tuple[Floats, Floats]:
-        """Return f·Re, which stays finite at rest, and the local exponent of loss against flow."""
+        """Return f·Re, which stays finite at rest, and the local exponent of loss against flow.
+
+        The pipes run along the last axis of `re`, which may have a row for each of several cases.
+        """
         if self._has_own_transition:
             return self._by_law(np.maximum(re, _SURELY_LAMINAR))
-        (slow,) = (re < TURBULENT_ABOVE).nonzero()
-        if len(slow) == 0:
+        is_slow = re < _TURBULENT_ABOVE
+        if not any_of(is_slow):
             return self._by_law(re)
-        product, exponent = self._by_law(np.maximum(re, TURBULENT_ABOVE))
+        slow = is_slow.nonzero()
+        product, exponent = self._by_law(np.maximum(re, _TURBULENT_ABOVE))
         # Laminar flow has the same f·Re and exponent at any Re, so those at t = 0 serve for all of it.
         ratio = np.maximum(re[slow] / LAMINAR_BELOW, 1.0)
         t = ratio - 1
-        square = self._square[slow]
-        cube = self._cube[slow]
+        square = self._square[slow[-1]]
+        cube = self._cube[slow[-1]]
         f = _F_AT_LAMINAR_END + t * (t * (square + t * cube) - _F_AT_LAMINAR_END)
         slope = t * (2 * square + 3 * t * cube) - _F_AT_LAMINAR_END
         product[slow] = f * ratio * LAMINAR_BELOW
@@ -97,7 +102,7 @@ class DarcyFriction:
 
     def _by_law(self, re: Floats) -> tuple[Floats, Floats]:
         f, log_slope = self._factor(re)
-        return f * re, log_slope + 2
+        return f * re, log_slope + TWO
 
 
 def _differenced(factor: Callable[[Floats], Floats]) -> Factor:

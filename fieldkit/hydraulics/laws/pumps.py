@@ -3,6 +3,12 @@
 Flows are in m³/s, rises in Pa, and a slope is in Pa per m³/s. A speed of 1.0 is full.
 """
 
+from functools import lru_cache
+
+import numpy as np
+
+from fieldkit.hydraulics.arrays import Floats
+from fieldkit.model.curves import PumpCurve
 from fieldkit.model.links import Pump, PumpControl
 from fieldkit.model.units import GRAVITY
 
@@ -40,6 +46,32 @@ def curve_rise(pump: Pump, flow: float, speed: float, density: float, factor: fl
     if pump.power is None:
         return 0.0, 0.0
     return _constant_power_rise(pump.power * speed**3 * factor, flow)
+
+
+def rises_within_curve(pump: Pump, flows: Floats, speed: float, density: float) -> tuple[Floats, Floats] | None:
+    """Return what `rise` gives at each of many flows, in the usual case: at a set speed, between a curve's points.
+
+    None means that this is not the usual case for all of them.
+    """
+    curve = pump.curve
+    if curve is None or not curve.is_interpolated or pump.control is not PumpControl.SPEED or speed <= 0:
+        return None
+    at_full_speed = flows / speed
+    first_flow, last_flow = curve.flow_range
+    if not (first_flow <= at_full_speed.min() and at_full_speed.max() <= last_flow):
+        return None
+    pieces = _pieces_of(curve)
+    start, value, slope, square, cube = pieces[:, pieces[0, 1:].searchsorted(at_full_speed, side="right")]
+    along = at_full_speed - start
+    head = value + along * (slope + along * (square + along * cube))
+    head_slope = slope + along * (2 * square + 3 * along * cube)
+    return density * GRAVITY * speed**2 * head, density * GRAVITY * speed * head_slope
+
+
+@lru_cache(maxsize=64)
+def _pieces_of(curve: PumpCurve) -> Floats:
+    """Return a curve's polynomials, with a row for each field of a `Cubic`."""
+    return np.array(curve.table.pieces).T.copy()
 
 
 def _constant_power_rise(power: float, flow: float) -> tuple[float, float]:

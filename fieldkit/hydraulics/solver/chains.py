@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fieldkit.hydraulics.arrays import Flags, Floats, Indices, sum_by
+from fieldkit.hydraulics.arrays import Flags, Floats, Indices
 from fieldkit.hydraulics.solver.graph import Graph
 from fieldkit.hydraulics.solver.linear import NodalSystem
+from fieldkit.hydraulics.solver.linear_map import LinearMap
 
 
 class Chains:
@@ -50,6 +51,21 @@ class Chains:
     bounded: Indices
     """The chains of those edges."""
 
+    edge_sums: LinearMap
+    """From a value for each edge to its sum over each chain."""
+    edge_flows: LinearMap
+    """From each chain's flow to each edge's."""
+    across: LinearMap
+    """From a value at each junction to that at each chain's start less that at its end."""
+    shift_across: LinearMap
+    """The same, from a value at each unknown junction alone."""
+    net_inflow: LinearMap
+    """From each chain's flow to what each unknown junction receives and does not pass on."""
+    loss_before_inner: LinearMap
+    """From each edge's loss to the loss just before each vertex that is inside a chain, chain after chain."""
+    fall_from_anchor: LinearMap
+    """From the running total of those losses to each vertex's potential less that of its anchor."""
+
     def __init__(self, graph: Graph, shut: frozenset[int], taps: frozenset[int]) -> None:
         self.graph = graph
         self.live = graph.least_flow < graph.most_flow
@@ -63,9 +79,17 @@ class Chains:
         self._number_chains(walks)
         self.bounded_edges = np.flatnonzero(has_bound & self.live)
         self.bounded = self.chain[self.bounded_edges]
+        self.curved = [(edge, self.chain.item(edge)) for edge in graph.curved if self.live[edge]]
+        """Each live edge that has a curve of its own, and its chain."""
+        edges = np.arange(len(self.chain))
+        self.edge_sums = LinearMap(self.chain, edges, np.ones(len(edges)), (self.count, len(edges)))
+        self.edge_flows = LinearMap(edges, self.chain, self.sign, (len(edges), self.count))
+        self.across = LinearMap.of_differences(self.start, self.end, len(self.vertex))
+        self.shift_across = LinearMap.of_differences(self.start, self.end, self.unknowns)
+        self.net_inflow = LinearMap.of_inflows(self.start, self.end, self.unknowns)
         self.system = NodalSystem(self.start, self.end, self.unknowns)
-        self.islands_seen: dict[bytes, Indices] = {}
-        """The islands that `switching` has found, which are kept here to outlast one solve."""
+        self.states_seen: dict[bytes, tuple[Indices, Indices, Indices]] = {}
+        """What `switching` has worked out for each set of states. It is kept here to outlast one solve."""
 
     def _find_junctions(self, has_bound: Flags) -> Flags:
         """Flag each vertex that a chain cannot pass through."""
@@ -87,6 +111,7 @@ class Chains:
         unknown = np.flatnonzero(is_junction & ~graph.fixed)
         self.unknowns = len(unknown)
         self.vertex = np.concatenate([unknown, np.flatnonzero(graph.fixed)])
+        self.unknown_vertices = unknown
         self.junction = np.full(len(is_junction), -1, dtype=np.intp)
         self.junction[self.vertex] = np.arange(len(self.vertex))
 
@@ -123,20 +148,25 @@ class Chains:
         self.span_start[inner] = first_place[chain]
         self.span_end = np.zeros(len(self.junction), dtype=np.intp)
         self.span_end[inner] = places + 1
+        self._map_inner_losses(inner, edges_before=self.order[places])
+
+    def _map_inner_losses(self, inner: Indices, edges_before: Indices) -> None:
+        numbers = np.arange(len(inner))
+        shape = (len(inner), len(self.sign))
+        self.loss_before_inner = LinearMap(numbers, edges_before, self.sign[edges_before], shape)
+        # What is lost on the way to a vertex is the running total there, less the total where its chain began.
+        last_of_earlier_chains = numbers - (self.span_end[inner] - self.span_start[inner])
+        has_earlier = last_of_earlier_chains >= 0
+        self.fall_from_anchor = LinearMap(
+            rows=np.concatenate([inner, inner[has_earlier]]),
+            columns=np.concatenate([numbers, last_of_earlier_chains[has_earlier]]),
+            weights=np.repeat([-1.0, 1.0], [len(inner), has_earlier.sum()]),
+            shape=(len(self.junction), len(inner)),
+        )
 
     def total(self, by_edge: Floats) -> Floats:
         """Return the sum over each chain of values that are given by edge."""
-        return sum_by(self.chain, by_edge, self.count)
-
-    def across(self, by_junction: Floats) -> Floats:
-        """Return, for each chain, the value at its start less that at its end."""
-        return by_junction.take(self.start) - by_junction.take(self.end)
-
-    def net_inflow(self, flow: Floats) -> Floats:
-        """Return the flow that each unknown junction receives and does not pass on."""
-        junctions = len(self.vertex)
-        net_inflow = sum_by(self.end, flow, junctions) - sum_by(self.start, flow, junctions)
-        return net_inflow[: self.unknowns]
+        return self.edge_sums.of(by_edge)
 
     def with_fixed_as_one(self, junctions: Indices) -> Indices:
         """Return these junctions with every fixed one taken as the first, for asking what is joined to any of them."""
@@ -144,10 +174,8 @@ class Chains:
 
     def potentials(self, at_junctions: Floats, losses: Floats) -> Floats:
         """Return every vertex's potential, from the junctions' potentials and each edge's loss."""
-        lost_before = np.zeros(len(self.order) + 1)
-        (losses * self.sign).take(self.order).cumsum(out=lost_before[1:])
-        lost_from_anchor = lost_before.take(self.span_end) - lost_before.take(self.span_start)
-        return at_junctions.take(self.anchor) - lost_from_anchor
+        lost_so_far = np.add.accumulate(self.loss_before_inner.of(losses))
+        return self.fall_from_anchor.add_to(at_junctions[self.anchor], lost_so_far)
 
 
 @dataclass

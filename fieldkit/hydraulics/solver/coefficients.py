@@ -20,6 +20,8 @@ from fieldkit.model.units import GRAVITY
 
 _MAIN_EXPONENT = 1.85
 """A tested main's pressure falls with this power of the flow, as by Hazen-Williams."""
+_ABOVE_ZERO = 1e-30
+"""A flow in m³/s that stands in for none, which cannot be raised to a negative power."""
 
 # These two only guide the first steps of a solve.
 USUAL_DROP = 1e4  # Pa
@@ -53,6 +55,10 @@ class PowerGroup:
     resistance: Floats
     """It has a value for every edge, which is zero outside the group."""
 
+    def secant(self, resistance: Floats, size: Floats) -> Floats:
+        """Return the loss over the flow, for these resistances and flows of this size."""
+        return resistance * np.maximum(size, _ABOVE_ZERO) ** (self.exponent - 1)
+
 
 class Coefficients:
     """The numbers of every edge's law. `temperatures` are those of an `Operation`."""
@@ -70,6 +76,8 @@ class Coefficients:
     viscosity: Floats
     volume_per_flow: Floats
     """The volume flow at the edge's own temperature, over the solver's flow."""
+    most_flow: Floats
+    """The upper bound on the solver's flow."""
     buoyancy: Floats
     """The loss from carrying water that is denser than the site's fluid up the edge."""
     bias: Floats
@@ -124,6 +132,7 @@ class Coefficients:
                 self.density[edge] = own.density
                 self.viscosity[edge] = own.viscosity
         self.volume_per_flow = usual.density / self.density
+        self.most_flow = graph.most_flow / self.volume_per_flow
 
     def _set_bias(self) -> None:
         graph = self.graph

@@ -43,12 +43,14 @@ class Equations:
         self.coefficients = friction.coefficients
         self.factor = friction.factor
         self.speeds = operation.speeds
-        self._reset_pumps = {
-            name: replace(graph.site.pumps[name], setpoint=setpoint) for name, setpoint in operation.setpoints.items()
-        }
-        self.most_flow = graph.most_flow if limit_factors is None else graph.most_flow * limit_factors
+        self._reset_pumps: dict[str, Pump] = {}
+        for name, setpoint in operation.setpoints.items():
+            self._reset_pumps[name] = replace(graph.site.pumps[name], setpoint=setpoint)
+        self.most_flow = self.coefficients.most_flow
+        if limit_factors is not None:
+            self.most_flow = self.most_flow * limit_factors
         self.demand = graph.demand if draws is None else graph.demand + draws
-        self._junction_demand = self.demand.take(chains.vertex[: chains.unknowns])
+        self._junction_supply = -self.demand[chains.unknown_vertices]
 
         self.edge_quadratic = quadratic * self.factor
         self._chain_quadratic = chains.total(self.edge_quadratic)
@@ -59,7 +61,8 @@ class Equations:
         else:
             self.edge_bias = self.coefficients.bias + extra_losses
             self._chain_bias = chains.total(self.edge_bias * chains.sign)
-        self._curved = [(edge, chains.chain.item(edge)) for edge in graph.curved if chains.live[edge]]
+        self._curved_losses: dict[int, tuple[float, float]] = {}
+        """The loss and the slope of each edge that has a curve, at the flows of the last call."""
         self._tees = [_TeeLegs(tee, self) for tee in graph.site.tees.values()]
         self._is_first_call = True
 
@@ -73,10 +76,10 @@ class Equations:
 
     def surplus(self, flow: Floats) -> Floats:
         """Return the flow that each unknown junction receives beyond its demand."""
-        return self.chains.net_inflow(flow) - self._junction_demand
+        return self.chains.net_inflow.add_to(self._junction_supply.copy(), flow)
 
     def __call__(self, flow: Floats) -> tuple[Floats, Floats]:
-        size = np.abs(flow)
+        size = abs(flow)
         friction = self.friction.at(size, maybe_known=self._is_first_call)
         self._friction_state = friction
         self._is_first_call = False
@@ -87,8 +90,11 @@ class Equations:
         loss += friction.secant
         loss *= flow
         loss += self._chain_bias
-        for edge, chain in self._curved:
-            extra, slope = self._curved_loss(edge, flow.item(chain))
+        for edge, chain in self.chains.curved:
+            extra, slope = self.curved_loss(
+                edge, flow.item(chain), self.factor.item(edge), self.edge_quadratic.item(edge)
+            )
+            self._curved_losses[edge] = extra, slope
             loss[chain] += extra
             gradient[chain] += slope
         for tee in self._tees:
@@ -100,12 +106,11 @@ class Equations:
 
     def edge_losses(self, flow: Floats, edge_flow: Floats) -> Floats:
         """Return each edge's loss. `flow` must be that of the last call, and `edge_flow` the same flows by edge."""
-        size = np.abs(edge_flow)
+        size = abs(edge_flow)
         secant = self.edge_quadratic * size
         self.friction.add_edge_secants(secant, self._friction_state, size)
         loss = secant * edge_flow + self.edge_bias
-        for edge, chain in self._curved:
-            extra, _ = self._curved_loss(edge, flow.item(chain))
+        for edge, (extra, _) in self._curved_losses.items():
             loss[edge] += extra
         for tee in self._tees:
             for edge, extra, _ in tee.losses(flow):
@@ -117,19 +122,20 @@ class Equations:
         size = np.abs(edge_flow)
         gradient = 2 * self.edge_quadratic * size
         self.friction.add_edge_gradients(gradient, self._friction_state, size)
-        for edge, chain in self._curved:
-            _, slope = self._curved_loss(edge, flow.item(chain))
+        for edge, (_, slope) in self._curved_losses.items():
             gradient[edge] += slope
         for tee in self._tees:
             for edge, _, slope in tee.losses(flow):
                 gradient[edge] += slope
         return gradient
 
-    def _curved_loss(self, edge: int, flow: float) -> tuple[float, float]:
-        """Return the loss and its slope for a pump, a piece of equipment with a curve, or a pressure breaker."""
+    def curved_loss(self, edge: int, flow: float, factor: float, resistance: float) -> tuple[float, float]:
+        """Return the loss and its slope for a pump, a piece of equipment with a curve, or a pressure breaker.
+
+        `factor` and `resistance` are the edge's own factor, and its entry of `edge_quadratic`.
+        """
         link = self.graph.links[edge]
         volume_per_flow = self.coefficients.volume_per_flow.item(edge)
-        factor = self.factor.item(edge)
         if isinstance(link, Pump):
             density = self.coefficients.density.item(edge)
             rise, slope = pumps.rise(self.as_set(link), flow * volume_per_flow, self.speed(link), density, factor)
@@ -139,7 +145,6 @@ class Equations:
             return math.copysign(drop, flow) * factor, slope * volume_per_flow * factor
         assert isinstance(link, Valve) and link.setpoint is not None
         # A breaker tops its open loss up to the setpoint.
-        resistance = self.edge_quadratic.item(edge)
         if resistance * flow**2 >= link.setpoint:
             return 0.0, 0.0
         return link.setpoint - resistance * flow * abs(flow), -2 * resistance * abs(flow)

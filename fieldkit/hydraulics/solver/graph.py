@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldkit.hydraulics.arrays import Flags, Floats, Indices
+from fieldkit.hydraulics.solver.linear_map import LinearMap
 from fieldkit.model.links import Equipment, Link, Pipe, Pump, Valve, ValveKind
 from fieldkit.model.site import Site
 
@@ -53,6 +54,11 @@ class Graph:
     most_flow: Floats
     """The bounds on the flow. An edge that has none has infinite ones."""
 
+    across: LinearMap
+    """From a value at each vertex to that at each edge's start less that at its end."""
+    net_inflow: LinearMap
+    """From each edge's flow to what each vertex receives and does not pass on."""
+
     regulators: list[Regulator]
     curved: list[int]
     """The edges whose loss follows a curve of their own, and not a power of the flow."""
@@ -66,6 +72,8 @@ class Graph:
         self.link_index = {link.id: edge for edge, link in enumerate(self.links)}
         self._number_edges()
         self._describe_vertices()
+        self.across = LinearMap.of_differences(self.start, self.end, len(self.fixed))
+        self.net_inflow = LinearMap.of_inflows(self.start, self.end, len(self.fixed))
         self.design_factor = np.ones(len(self.start))
         self.design_factor[: len(self.links)] = [link.factor for link in self.links]
         self.least_flow, self.most_flow = self._flow_bounds()

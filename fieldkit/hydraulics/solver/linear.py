@@ -7,7 +7,8 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from fieldkit.hydraulics.arrays import Floats, Indices, sum_by
+from fieldkit.hydraulics.arrays import Floats, Indices
+from fieldkit.hydraulics.solver.linear_map import LinearMap
 
 # Both are in m³/s per Pa.
 _USUAL_CONDUCTANCE = 1e-8
@@ -52,6 +53,7 @@ class NodalSystem:
         self._lay_out_matrix()
         self._symmetric: Any = None
         self._bordered: Any = None
+        self._stacked: StackedSystem | None = None
         self._row_scale = np.ones(0)
         self._column_scale = np.ones(0)
 
@@ -63,14 +65,14 @@ class NodalSystem:
         rows = np.concatenate([start, end, np.minimum(start, end)])
         columns = np.concatenate([start, end, np.maximum(start, end)])
         kept = (columns < unknowns) & np.tile(start != end, 3)
-        self._term_chain = np.tile(np.arange(len(start)), 3)[kept]
-        self._term_sign = np.repeat([1.0, 1.0, -1.0], len(start))[kept]
+        term_chains = np.tile(np.arange(len(start)), 3)[kept]
+        term_signs = np.repeat([1.0, 1.0, -1.0], len(start))[kept]
 
         # Keys sort column by column, as the matrix keeps its data. Every junction has a slot on the diagonal.
         term_keys = columns[kept] * unknowns + rows[kept]
         diagonal_keys = np.arange(unknowns) * (unknowns + 1)
         keys, slots = np.unique(np.concatenate([term_keys, diagonal_keys]), return_inverse=True)
-        self._term_slot = slots[: len(term_keys)]
+        self._entries_of = LinearMap(slots[: len(term_keys)], term_chains, term_signs, (len(keys), len(start)))
         self._diagonal_slot = slots[len(term_keys) :]
         key_columns, key_rows = np.divmod(keys, max(unknowns, 1))
         self._matrix = sparse.csc_matrix((np.ones(len(keys)), (key_rows, key_columns)), shape=(unknowns, unknowns))
@@ -81,19 +83,24 @@ class NodalSystem:
         `pinned` has one junction of each island, whose level is then left where it is.
         qdldl says nothing about a singular matrix, so callers judge by residuals.
         """
-        terms = conductance.take(self._term_chain) * self._term_sign
-        data = sum_by(self._term_slot, terms, len(self._matrix.data))
+        data = self._entries_of.of(conductance)
         if len(pinned):
             slots = self._diagonal_slot[pinned]
             data[slots] = np.where(data[slots] == 0, _PIN_CONDUCTANCE, 2 * np.abs(data[slots]))
-        self._matrix.data[:] = data
+        self._matrix.data = data
         self._bordered = None
         if border is not None:
             self._factorise_bordered(border, conductance)
         elif self._symmetric is not None:
-            self._symmetric.update(self._matrix, upper=True)
+            self._symmetric.update(self._matrix, True)
         elif self._unknowns:
             self._symmetric = qdldl.Solver(self._matrix, upper=True)
+
+    def stacked(self, count: int) -> "StackedSystem":
+        """Return the system of so many variants at once. The last one is kept, since its analysis is slow."""
+        if self._stacked is None or self._stacked.count != count:
+            self._stacked = StackedSystem(self._matrix, self._entries_of, count)
+        return self._stacked
 
     def _factorise_bordered(self, border: Border, conductance: Floats) -> None:
         from scipy.sparse.linalg import splu
@@ -147,3 +154,26 @@ class NodalSystem:
         if transposed:
             return self._bordered.solve(right * self._column_scale, "T") * self._row_scale
         return self._bordered.solve(right * self._row_scale) * self._column_scale
+
+
+class StackedSystem:
+    """The same symmetric system for `count` variants, as blocks along one diagonal. A variant is a column."""
+
+    def __init__(self, pattern: sparse.csc_matrix, entries_of: LinearMap, count: int) -> None:
+        self.count = count
+        self._entries_of = entries_of
+        unknowns, _ = pattern.shape
+        block = np.arange(count)[:, None]
+        rows = (pattern.indices + unknowns * block).ravel()
+        column_starts = np.append(pattern.indptr[:-1] + pattern.nnz * block, pattern.nnz * count)
+        entries = np.tile(entries_of.of(np.ones(entries_of.matrix.shape[1])), count)
+        self._matrix = sparse.csc_matrix((entries, rows, column_starts), shape=(unknowns * count, unknowns * count))
+        self._factors = qdldl.Solver(self._matrix, upper=True)
+
+    def factorise(self, conductance: Floats) -> None:
+        self._matrix.data = (self._entries_of.matrix @ conductance).T.ravel()
+        self._factors.update(self._matrix, upper=True)
+
+    def solve(self, right: Floats) -> Floats:
+        by_variant = self._factors.solve(right.T.ravel()).reshape(self.count, -1)
+        return np.ascontiguousarray(by_variant.T)

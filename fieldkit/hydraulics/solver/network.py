@@ -1,7 +1,8 @@
 """A site compiled once, to be solved many times."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,8 @@ from fieldkit.hydraulics.solver.equations import Equations
 from fieldkit.hydraulics.solver.graph import Graph
 from fieldkit.hydraulics.solver.newton import Newton
 from fieldkit.hydraulics.solver.solution import Solution
+from fieldkit.hydraulics.solver.together import Batch, Case, can_start_from
+from fieldkit.hydraulics.solver.variants import AS_DESIGNED, AS_FILED, Departures, Solutions, Variant
 from fieldkit.model.errors import NoSolutionError
 from fieldkit.model.readings import Operation
 from fieldkit.model.site import Site, Source
@@ -22,32 +25,12 @@ from fieldkit.model.site import Site, Source
 TOLERANCE = 1e-7
 """The share of itself by which a solved flow may be wrong."""
 _MOST_REMEMBERED = 16
+_LEAST_IN_A_BATCH = 8
+"""Fewer variants than this are solved sooner one by one."""
+_MOST_VALUES_IN_A_BATCH = 40_000
+"""Its variants times the network's edges. A larger batch is slower, since its arrays outgrow the processor's cache."""
 _NOT_SET: tuple[None, dict[str, float]] = (None, {})
 _T = TypeVar("_T")
-
-
-@dataclass(frozen=True, eq=False)
-class Departures:
-    """How a real plant differs from its site file. Arrays are by edge, and None means no difference."""
-
-    factors: Floats | None = None
-    """A factor on a pump's head, or on any other edge's loss."""
-    extra_losses: Floats | None = None
-    """A loss in Pa that is added, whatever the flow."""
-    kvs: Mapping[str, float] = field(default_factory=dict)
-    """The true Kv of some valves, whatever their setting."""
-    limit_factors: Floats | None = None
-    """A factor on the flow that a limiter holds."""
-    taps: frozenset[int] = frozenset()
-    """The vertices at which water may leave or enter by a way that is not drawn."""
-    draws: Floats | None = None
-    """The flow that leaves by such a way, by vertex. It is zero but at the taps."""
-    resistances: Mapping[int, float] = field(default_factory=dict)
-    """A loss in Pa over the flow squared that is added to some edges."""
-
-
-AS_DESIGNED = Departures()
-AS_FILED = Operation()
 
 
 def _remembered(cache: dict[Hashable, _T], key: Hashable, make: Callable[[], _T]) -> _T:
@@ -95,6 +78,53 @@ class Network:
             newton = self._cold_start(equations, fixed)
             return Solution(operation, equations, newton.run(tolerance))
 
+    def solve_many(self, variants: Sequence[Variant], start: Solution, tolerance: float = TOLERANCE) -> Solutions:
+        """Return what `solve` would for each variant, in a fraction of the time. They have the temperatures of `start`.
+
+        Those that differ from it only in their losses, their limits and their draws are solved together.
+        """
+        if any(operation.temperatures != start.operation.temperatures for operation, _ in variants):
+            raise ValueError("the variants must have the temperatures of their start")
+        solutions = Solutions(start, len(variants))
+        if len(variants) >= _LEAST_IN_A_BATCH and can_start_from(start):
+            self._solve_together(variants, start, tolerance, solutions)
+        for number in np.flatnonzero(~solutions.is_solved).tolist():
+            operation, departures = variants[number]
+            try:
+                solutions.put_one(number, self.solve(operation, start, departures, tolerance))
+            except NoSolutionError:
+                solutions.put_one(number, None)
+        return solutions
+
+    def _solve_together(self, variants: Sequence[Variant], start: Solution, tolerance: float, into: Solutions) -> None:
+        most_in_a_batch = _MOST_VALUES_IN_A_BATCH // len(self.graph.start)
+        if most_in_a_batch < _LEAST_IN_A_BATCH:
+            return  # In so large a network, starting an operation is a small part of its cost.
+        # Batches of one size share one analysis of their matrix, so the last is filled up with repeats.
+        size = math.ceil(len(variants) / math.ceil(len(variants) / most_in_a_batch))
+        for first in range(0, len(variants), size):
+            cases = [self._case(variant, start) for variant in variants[first : first + size]]
+            stand_in = next(filter(None, cases), None)
+            if stand_in is None:
+                continue
+            filled = [case or stand_in for case in cases] + [stand_in] * (size - len(cases))
+            with np.errstate(all="ignore"):
+                is_solved, *results = Batch(start, filled).run(tolerance)
+            columns = slice(first, first + len(cases))
+            into.put(columns, *(result[:, : len(cases)] for result in results))
+            into.is_solved[columns] = is_solved[: len(cases)] & [case is not None for case in cases]
+
+    def _case(self, variant: Variant, start: Solution) -> Case | None:
+        """Return a variant's numbers, or None if it differs from `start` in more than they can say."""
+        operation, departures = variant
+        before = start.operation
+        if (operation.speeds, operation.setpoints, operation.fills) != (before.speeds, before.setpoints, before.fills):
+            return None
+        kvs = self._changed_kvs(operation, departures)
+        if self._chains_for(kvs, operation.speeds, departures.taps) is not start.equations.chains:
+            return None
+        return Case(self._quadratic(start.coefficients, kvs, departures), departures)
+
     def coefficients(self, operation: Operation) -> Coefficients:
         """Return the numbers of every edge's law at the operation's temperatures."""
         key = frozenset(operation.temperatures.items())
@@ -120,19 +150,12 @@ class Network:
         coefficients = self.coefficients(operation)
         kvs = self._changed_kvs(operation, departures)
         chains = self._chains_for(kvs, operation.speeds, departures.taps)
-        quadratic = coefficients.quadratic.copy()
-        for name, kv in kvs.items():
-            # A limiter that has a min_dp takes its open resistance from that, and not from a Kv.
-            if kv != 0 and not self.site.valves[name].min_dp:
-                edge = self.graph.link_index[name]
-                quadratic[edge] = coefficients.valve_resistance(edge, kv)
-        for edge, resistance in departures.resistances.items():
-            quadratic[edge] += resistance
+        quadratic = self._quadratic(coefficients, kvs, departures)
         factor = self.graph.design_factor
         if departures.factors is not None:
             factor = factor * departures.factors
         if self._friction is None or not self._friction.is_for(chains, coefficients, factor):
-            self._friction = ChainFriction(chains, coefficients, factor)
+            self._friction = ChainFriction(chains, coefficients, factor, self._friction)
         return Equations(
             self._friction,
             quadratic,
@@ -141,6 +164,18 @@ class Network:
             departures.limit_factors,
             departures.draws,
         )
+
+    def _quadratic(self, coefficients: Coefficients, kvs: Mapping[str, float], departures: Departures) -> Floats:
+        """Return each edge's loss over its flow squared, before its factor."""
+        quadratic = coefficients.quadratic.copy()
+        for name, kv in kvs.items():
+            # A limiter that has a min_dp takes its open resistance from that, and not from a Kv.
+            if kv != 0 and not self.site.valves[name].min_dp:
+                edge = self.graph.link_index[name]
+                quadratic[edge] = coefficients.valve_resistance(edge, kv)
+        for edge, resistance in departures.resistances.items():
+            quadratic[edge] += resistance
+        return quadratic
 
     def _changed_kvs(self, operation: Operation, departures: Departures) -> dict[str, float]:
         """Return the Kv of each valve that may not be as the site file has it."""
@@ -173,7 +208,7 @@ class Network:
     def _fixed_potentials(self, operation: Operation, equations: Equations) -> Floats:
         """Return the potential of each fixed junction. The air outside a nozzle has only that of its height."""
         chains = equations.chains
-        potentials = equations.coefficients.static.take(chains.vertex[chains.unknowns :])
+        potentials = equations.coefficients.static[chains.vertex[chains.unknowns :]]
         for name, vertex in self.graph.supply_vertex.items():
             potentials[chains.junction.item(vertex) - chains.unknowns] += self.fill(name, operation)
         return potentials

@@ -4,21 +4,18 @@ A chain's *spare* pressure is the difference of potential across it, less its lo
 has any, the flows balance at each junction, and no state wants to change. The limits here are our own choice.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fieldkit.hydraulics.arrays import Flags, Floats
+from fieldkit.hydraulics.arrays import ONE, Flags, Floats, any_of, largest_size
 from fieldkit.hydraulics.solver.coefficients import USUAL_DROP
 from fieldkit.hydraulics.solver.equations import Equations
+from fieldkit.hydraulics.solver.steps import PRESSURE_RESOLUTION, WarmStep, allowed_spare, stiffness_of
 from fieldkit.hydraulics.solver.switching import NO_FLOW, PRESSURE_MARGIN, REGULATOR_GAIN, States, Switches
 from fieldkit.model.errors import NoSolutionError, name_list
 from fieldkit.model.language import tr_later
 
-PRESSURE_RESOLUTION = 1e-6
-"""The spare pressure in Pa that any chain may keep, whatever the tolerance."""
-LEAST_GRADIENT = 1.0
-"""In Pa per m³/s. It shapes the steps across a link with no loss, and never the answer."""
 MOST_PRESSURE = 1e8
 MOST_FLOW = 1e3
 """No real plant comes near these two, in Pa and m³/s. A value beyond them has run away."""
@@ -37,14 +34,8 @@ _STEPS_WITH_FALLING_LOSS = range(3, 40)
 _NEARLY_BALANCED = 1e-3
 """A chain is nearly balanced when its spare pressure is under this share of its loss."""
 
-# The limits of a warm step: on the share by which a loss is expected to change, and on the share of a move taken back.
-_LEAST_LOSS_CHANGE = -0.9
-_MOST_LOSS_CHANGE = 8.0
-_MOST_BEND = 0.3
 
-
-@dataclass(frozen=True)
-class Balance:
+class Balance(NamedTuple):
     """A converged state, with a flow for each chain and a potential for each junction."""
 
     flow: Floats
@@ -76,29 +67,30 @@ class Newton:
         if len(switches.held) or len(switches.pinned):
             switches.adopt(switches.states, self._flow, spare=np.zeros(self._chains.count))
         loss, gradient = self._equations(self._flow)
+        across = self._chains.across
         since_change = 0
         for step in range(_MOST_STEPS):
             is_guess = step == 0 and self._is_cold
-            spare = self._chains.across(self._potential) - loss
-            error = np.abs(spare)
+            spare = across.add_to(-loss, self._potential)
+            error = abs(spare)
             if len(switches.held):
                 error[switches.held] = 0
-            allowed = np.abs(gradient * self._flow) * tolerance + PRESSURE_RESOLUTION
-            unsettled = error > allowed
-            settled = not is_guess and not unsettled.any() and self._constraints_hold()
+            allowed = None if is_guess else self._allowed_if_settled(error, gradient, tolerance)
+            settled = allowed is not None
 
             if settled or 0 < step < _EAGER_STEPS:
                 wanted = switches.wanted(self._flow, self._potential, spare)
                 if wanted is not None:
                     self._change(wanted, spare, ends_round=settled)
                     loss, gradient = self._equations(self._flow)
-                    spare = self._chains.across(self._potential) - loss
-                    error = np.abs(spare)
+                    spare = across.add_to(-loss, self._potential)
+                    error = abs(spare)
                     since_change = 0
-                elif settled:
+                elif allowed is not None:
                     return Balance(self._flow, self._potential, allowed, switches, step)
 
-            stiffness = self._stiffness(gradient, error, is_guess=is_guess)
+            driving = np.full(len(error), USUAL_DROP) if is_guess else error
+            stiffness = stiffness_of(self._equations.usual_resistance, gradient, driving)
             if since_change in _STEPS_WITH_FALLING_LOSS:
                 _allow_falling_losses(stiffness, gradient, error, loss)
             try:
@@ -111,17 +103,25 @@ class Newton:
                 break
             since_change = since_change + 1 if stepped else 0
             loss, gradient = self._equations(self._flow)
-        raise self._failure(unsettled)
+        raise self._failure(unsettled=error > allowed_spare(self._flow, gradient, tolerance))
+
+    def _allowed_if_settled(self, error: Floats, gradient: Floats, tolerance: float) -> Floats | None:
+        """Return the spare pressure that each chain may keep, or None if the flows have not settled."""
+        # The chain with the largest error is nearly always enough to tell.
+        worst = error.argmax()
+        if error.item(worst) > abs(gradient.item(worst) * self._flow.item(worst)) * tolerance + PRESSURE_RESOLUTION:
+            return None
+        allowed = allowed_spare(self._flow, gradient, tolerance)
+        return None if any_of(error > allowed) or not self._constraints_hold() else allowed
 
     def _constraints_hold(self) -> bool:
         """Say whether the flows balance and each working regulator has its setpoint. A nan fails both."""
-        worst_surplus = np.abs(self._equations.surplus(self._flow)).max(initial=0.0)
-        if not worst_surplus <= NO_FLOW:
+        if not largest_size(self._equations.surplus(self._flow)) <= NO_FLOW:
             return False
         if not self._switches.working:
             return True
         excesses = self._switches.excesses(self._flow, self._potential)
-        return bool((np.abs(excesses) <= PRESSURE_MARGIN).all())
+        return largest_size(excesses) <= PRESSURE_MARGIN
 
     def _change(self, wanted: States, spare: Floats, *, ends_round: bool) -> None:
         if ends_round:
@@ -135,50 +135,28 @@ class Newton:
             wanted = one_changed
         self._switches.adopt(wanted, self._flow, spare)
 
-    def _stiffness(self, gradient: Floats, error: Floats, *, is_guess: bool) -> Floats:
-        """Return the slope that the next step takes for each chain's loss. Near balance, that is its gradient.
-
-        Far from balance, a secant to the flow that the spare pressure would drive keeps the step in scale.
-        """
-        driving = USUAL_DROP if is_guess else error + PRESSURE_RESOLUTION / 10
-        secant = np.sqrt(self._equations.usual_resistance * driving)
-        return np.maximum(secant + LEAST_GRADIENT, gradient)
-
-    def _warm_step(self, spare: Floats, gradient: Floats) -> None:
-        """Take a first step that allows for losses going with flow squared. It usually saves a whole later step.
-
-        Each chain's slope is the secant to the flow that its own spare pressure would drive. The curvature left over
-        is then solved away with the same factorisation.
-        """
+    def _warm_step(self, spare: Floats, stiffness: Floats) -> None:
         switches = self._switches
-        per_flow = self._flow / (self._flow * self._flow + NO_FLOW**2)  # This is 1/flow, but finite at rest.
-        # Both of these are shares. np.clip would say it more briefly, but is slower.
-        loss_change = np.minimum(np.maximum(2 * spare * per_flow / gradient, _LEAST_LOSS_CHANGE), _MOST_LOSS_CHANGE)
-        own_move = np.sqrt(loss_change + 1) - 1
-        conductance = 2 / (gradient * (2 + own_move))
+        step = WarmStep(self._flow, spare, stiffness)
+        conductance = step.conductance
         if len(switches.held):
             conductance[switches.held] = 0
         self._chains.system.factorise(conductance, switches.pinned, None)
         flow, first_shift = self._balanced(self._flow + conductance * spare, conductance)
-
-        move = flow - self._flow
-        bend = (move * per_flow - own_move) / (2 + own_move)
-        bend = np.minimum(np.maximum(bend, -_MOST_BEND), _MOST_BEND)
-        self._flow, second_shift = self._balanced(flow - bend * move, conductance)
-        self._potential += first_shift + second_shift
+        self._flow, second_shift = self._balanced(step.bent(flow), conductance)
+        self._potential[: self._chains.unknowns] += first_shift + second_shift
 
     def _balanced(self, flow: Floats, conductance: Floats) -> tuple[Floats, Floats]:
         """Return the nearest flows that balance at each junction, and the shift of potential that drives them."""
         chains = self._chains
-        shift = np.zeros(len(self._potential))
-        shift[: chains.unknowns] = chains.system.solve(self._equations.surplus(flow))
-        return flow + conductance * chains.across(shift), shift
+        shift = chains.system.solve(self._equations.surplus(flow))
+        return flow + conductance * chains.shift_across.of(shift), shift
 
     def _step(self, spare: Floats, loss: Floats, stiffness: Floats, *, search: bool) -> bool:
         """Take one of Newton's steps, and say whether it was taken. If it would run away, states change instead."""
         chains = self._chains
         switches = self._switches
-        conductance = 1 / stiffness
+        conductance = ONE / stiffness
         if len(switches.held):
             conductance[switches.held] = 0
         border = switches.border(stiffness)
@@ -190,11 +168,11 @@ class Newton:
         if border is not None:
             right = np.append(right, -switches.excesses(self._flow, self._potential))
         solved = chains.system.solve(right)
-        shift = np.zeros(len(self._potential))
-        shift[: chains.unknowns] = solved[: chains.unknowns]
-        shift_across = chains.across(shift)
+        shift = solved[: chains.unknowns]
+        shift_across = chains.shift_across.of(shift)
         flow += conductance * shift_across
-        potential = self._potential + shift
+        potential = self._potential.copy()
+        potential[: chains.unknowns] += shift
 
         if border is not None:
             flow[border.chains] += solved[chains.unknowns :]

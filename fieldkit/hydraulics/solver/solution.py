@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fieldkit.hydraulics.arrays import Flags, Floats, Indices, sum_by
+from fieldkit.hydraulics.arrays import Flags, Floats, Indices, all_of, any_of, constant, largest_size
 from fieldkit.hydraulics.laws import pumps
 from fieldkit.hydraulics.solver.equations import Equations
 from fieldkit.hydraulics.solver.newton import MOST_FLOW, MOST_PRESSURE, Balance
@@ -18,12 +18,13 @@ from fieldkit.model.readings import Operation
 from fieldkit.model.site import Point
 
 # What rounding may leave. These are our own choice.
-_LOSS_ROUNDING = 1e-4
+LOSS_ROUNDING = constant(1e-4)
 """The Pa by which an edge may miss its law, beyond what its chain was allowed."""
-_FLOW_ROUNDING = 10 * NO_FLOW
+FLOW_ROUNDING = constant(10 * NO_FLOW)
 """The m³/s by which the flows at a vertex may fail to balance."""
-_NO_DROP = 1e-7
+NO_DROP = 1e-7
 """A drop under this many Pa is given as zero."""
+_NO_FLOW = constant(NO_FLOW)
 
 
 def _known(value: float) -> float | None:
@@ -57,14 +58,15 @@ class Solution:
         self.site = self.graph.site
 
         chains = equations.chains
-        self.mass_flows = balance.flow.take(chains.chain) * chains.sign
+        self.mass_flows = balance.flow[chains.chain] * chains.sign
         self.losses = equations.edge_losses(balance.flow, self.mass_flows)
         self.potentials = chains.potentials(balance.potential, self.losses)
-        self._differences = self.potentials.take(self.graph.start) - self.potentials.take(self.graph.end)
+        self._differences = self.graph.across.of(self.potentials)
+        self._net_inflows = self.graph.net_inflow.of(self.mass_flows)
         self._verify()
 
         self.flows = self.mass_flows * self.coefficients.volume_per_flow
-        self.flows[np.abs(self.flows) < NO_FLOW] = 0.0
+        self.flows[abs(self.flows) < _NO_FLOW] = 0.0
         self.pressures = self.potentials - self.coefficients.static
         self._cut_off = self._find_cut_off()
         if self._cut_off is not None:
@@ -75,14 +77,15 @@ class Solution:
         graph = self.graph
         balance = self.balance
         # No law binds the shut edges, which are in the last chain, or an edge whose flow is held.
-        allowed = balance.allowed + _LOSS_ROUNDING
+        allowed = balance.allowed + LOSS_ROUNDING
         allowed[-1] = np.inf
-        allowed[balance.switches.held] = np.inf
-        sound = np.abs(self._differences - self.losses) <= allowed.take(self.equations.chains.chain)
+        if len(balance.switches.held):
+            allowed[balance.switches.held] = np.inf
+        sound = abs(self._differences - self.losses) <= allowed[self.equations.chains.chain]
         surplus = self._net_inflows - self.equations.demand
-        balanced = (np.abs(surplus) <= _FLOW_ROUNDING) | graph.fixed
-        in_scale = np.abs(balance.flow).max() < MOST_FLOW and np.abs(balance.potential).max() < 10 * MOST_PRESSURE
-        if sound.all() and balanced.all() and in_scale:
+        balanced = (abs(surplus) <= FLOW_ROUNDING) | graph.fixed
+        in_scale = largest_size(balance.flow) < MOST_FLOW and largest_size(balance.potential) < 10 * MOST_PRESSURE
+        if all_of(sound) and all_of(balanced) and in_scale:
             return
         sound &= (np.abs(self.mass_flows) < MOST_FLOW) & (np.abs(self._differences) < MOST_PRESSURE)
         names = [graph.edge_names[edge] for edge in np.flatnonzero(~sound)]
@@ -96,11 +99,6 @@ class Solution:
             names,
         )
 
-    @cached_property
-    def _net_inflows(self) -> Floats:
-        vertices = len(self.graph.fixed)
-        return sum_by(self.graph.end, self.mass_flows, vertices) - sum_by(self.graph.start, self.mass_flows, vertices)
-
     def _find_cut_off(self) -> Indices | None:
         """Number the sections in which nothing fixes the pressure, and return the section of each vertex, or -1.
 
@@ -108,11 +106,12 @@ class Solution:
         """
         chains = self.equations.chains
         switches = self.balance.switches
-        on_a_bound = switches.on_a_bound()
-        idle = (np.abs(self.balance.flow.take(chains.bounded)) < NO_FLOW) & ~on_a_bound
-        if not len(switches.pinned) and not idle.any():
+        idle = abs(self.balance.flow[chains.bounded]) < _NO_FLOW
+        if len(switches.held):
+            idle &= ~switches.on_a_bound()
+        if not len(switches.pinned) and not any_of(idle):
             return None
-        passes = self._pressure_passes(on_a_bound, idle)
+        passes = self._pressure_passes(switches.on_a_bound(), idle)
         _, section = sparse.csgraph.connected_components(passes, connection="strong")
         reached_from_fixed = sparse.csgraph.breadth_first_order(passes, chains.unknowns, return_predecessors=False)
         section[reached_from_fixed] = -1
@@ -142,7 +141,7 @@ class Solution:
     def drops(self) -> Floats:
         """What a Δp gauge reads from each edge's start to its end, with no part for height. A pump's is negative."""
         drops = self._differences - self.coefficients.buoyancy
-        drops[np.abs(drops) < _NO_DROP] = 0.0
+        drops[np.abs(drops) < NO_DROP] = 0.0
         if self._cut_off is not None:
             between_sections = self._cut_off[self.graph.start] != self._cut_off[self.graph.end]
             drops[between_sections] = np.nan
@@ -205,7 +204,7 @@ class Solution:
         """Return the flow that a tank or source gives to the network."""
         vertex = self.graph.supply_vertex[supply]
         given = self.equations.demand.item(vertex) - self._net_inflows.item(vertex)
-        return given if abs(given) > _FLOW_ROUNDING else 0.0
+        return given if abs(given) > FLOW_ROUNDING else 0.0
 
     def speed(self, name: str) -> float | None:
         """Return a pump's speed. Under pressure control, that is the speed that it settles at.

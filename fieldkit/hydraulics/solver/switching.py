@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fieldkit.hydraulics.arrays import Flags, Floats, Indices, sum_by
+from fieldkit.hydraulics.arrays import Flags, Floats, Indices, any_of, sum_by
 from fieldkit.hydraulics.laws import pumps
 from fieldkit.hydraulics.solver.chains import Chains
 from fieldkit.hydraulics.solver.equations import Equations
@@ -41,7 +41,7 @@ REGULATOR_GAIN = 1e7
 
 It is finite, so that a regulator with no say over its own sensor leaves the matrix regular.
 """
-_MOST_REMEMBERED_ISLANDS = 64
+_MOST_REMEMBERED_STATES = 64
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,8 @@ class Switches:
         self._equations = equations
         self._chains = chains
         self._bounded = chains.bounded
-        volume_per_flow = equations.coefficients.volume_per_flow.take(chains.bounded_edges)
-        self._least = chains.graph.least_flow.take(chains.bounded_edges)
-        self._most = equations.most_flow.take(chains.bounded_edges) / volume_per_flow
+        self._least = chains.graph.least_flow[chains.bounded_edges]
+        self._most = equations.most_flow[chains.bounded_edges]
         self.states = np.zeros(len(self._bounded), dtype=np.int8) if states is None else states.copy()
         self.powerless = set()
         self._tied: set[int] = set()
@@ -120,27 +119,19 @@ class Switches:
 
     def _note_states(self) -> None:
         """Work out all that follows from `states`. It must be called whenever they change."""
-        self.held = self._bounded[self.states != FREE]
+        seen = self._chains.states_seen
+        key = self.states.tobytes()
+        if key not in seen:
+            if len(seen) >= _MOST_REMEMBERED_STATES:
+                seen.clear()
+            island = _find_islands(self._chains, broken=self._bounded[self.on_a_bound()])
+            seen[key] = self._bounded[self.states != FREE], island, np.unique(island[island >= 0])
+        self.held, self.island, self.pinned = seen[key]
         self.working = [control for control in self._controls if self.states[control.place] == REGULATING]
-        self.island = self._islands()
-        if len(self.island):
-            self.pinned = np.unique(self.island[self.island >= 0])
-        else:
-            self.pinned = self.island
 
     def on_a_bound(self) -> Flags:
         """Flag each place whose flow is held at a bound. Such a chain passes on no pressure."""
         return (self.states == AT_LEAST) | (self.states == AT_MOST)
-
-    def _islands(self) -> Indices:
-        seen = self._chains.islands_seen
-        on_a_bound = self.on_a_bound()
-        key = on_a_bound.tobytes()
-        if key not in seen:
-            if len(seen) >= _MOST_REMEMBERED_ISLANDS:
-                seen.clear()
-            seen[key] = _find_islands(self._chains, broken=self._bounded[on_a_bound])
-        return seen[key]
 
     def excess(self, control: _Control, flow: Floats, potential: Floats) -> float:
         """Return the Pa by which what a regulator senses is past its setpoint."""
@@ -174,13 +165,11 @@ class Switches:
 
     def wanted(self, flow: Floats, potential: Floats, spare: Floats) -> States | None:
         """Return the states that these values call for, or None if those are the present ones."""
-        through = flow.take(self._bounded)
-        under = through < self._least - NO_FLOW
-        over = through > self._most + NO_FLOW
-        if not len(self.held) and not self._controls and not (under | over).any():
+        through = flow[self._bounded]
+        if not (len(self.held) or self._controls or any_of(through < self._least) or any_of(through > self._most)):
             return None
         states = self.states.copy()
-        push = spare.take(self._bounded)
+        push = spare[self._bounded]
         is_throttling = self.states >= AT_MOST  # That is, AT_MOST or REGULATING.
         states[(self.states == AT_LEAST) & (push > PRESSURE_MARGIN)] = FREE
         states[is_throttling & (push < -PRESSURE_MARGIN)] = FREE
@@ -189,9 +178,9 @@ class Switches:
             if states[place] == FREE and self._chains.bounded_edges[place] not in self.powerless:
                 excess = self.excess(control, flow, potential)
                 states[place] = _regulator_state(self.states[place], excess, push[place])
-        states[under] = AT_LEAST
-        states[over] = AT_MOST
-        return states if (states != self.states).any() else None
+        states[through < self._least - NO_FLOW] = AT_LEAST
+        states[through > self._most + NO_FLOW] = AT_MOST
+        return states if any_of(states != self.states) else None
 
     def give_up(self, runaway: Flags) -> None:
         """Leave wide open those working regulators that are flagged as throttling without end."""

@@ -5,8 +5,9 @@ A nozzle at the end of a line discharges on its total pressure.
 
 import numpy as np
 
-from fieldkit.hydraulics.solver.network import Departures, Network
+from fieldkit.hydraulics.solver.network import Network
 from fieldkit.hydraulics.solver.solution import Solution
+from fieldkit.hydraulics.solver.variants import Departures
 from fieldkit.model.errors import NoSolutionError, name_list
 from fieldkit.model.language import tr_later
 from fieldkit.model.links import Pipe, bore_area

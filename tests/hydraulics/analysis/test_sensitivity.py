@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from benchmarks.random_networks import random_site
 from fieldkit.hydraulics.analysis.sensitivity import sensitivity
-from fieldkit.hydraulics.solver.network import Departures, Network
+from fieldkit.hydraulics.solver.network import Network
+from fieldkit.hydraulics.solver.variants import Departures
 from fieldkit.model.readings import Operation
 from fieldkit.model.site import Point
 

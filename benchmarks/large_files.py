@@ -25,7 +25,7 @@ from fieldkit.formats.site.schedule_writer import write_schedule
 from fieldkit.formats.site.site_writer import site_text
 from fieldkit.jobfile.records import Trial
 from fieldkit.workflows.acceptance.outcomes import hold_outcome
-from fieldkit.workflows.readings import load_history
+from fieldkit.workflows.traces import load_history
 
 # The smaller files: about 10,000 links, 20,000 facts and 17 hours of log.
 _RISERS = 6

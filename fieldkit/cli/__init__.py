@@ -136,3 +136,5 @@ def main() -> None:
             )
         )
         sys.exit(FAILED)
+    finally:
+        gc.freeze()  # Python would otherwise search the whole heap, more than once, on its way out.

@@ -31,7 +31,7 @@ def _conclude(name: str, site: "Site", test: "FileTest", given: "Given", as_json
     from fieldkit.reports import next_steps
     from fieldkit.reports.results.outcome_report import file_test_json, outcome_sheet, shown
     from fieldkit.workflows.acceptance.records import result_record
-    from fieldkit.workflows.readings import with_columns
+    from fieldkit.workflows.job_readings import with_columns
 
     warnings = [*site.warnings, *test.warnings]
     if given.is_stored:

@@ -50,7 +50,7 @@ def check(
     from fieldkit.reports import next_steps
     from fieldkit.reports.results.check_report import check_json, check_text
     from fieldkit.workflows.checking import check_survey, line_of
-    from fieldkit.workflows.readings import load_readings, with_columns
+    from fieldkit.workflows.readings import load_readings
 
     site = load_site(site_file)
     survey = load_readings(readings_file, site, retired, columns, Meter(READING))
@@ -63,6 +63,7 @@ def check(
     if job is not None:
         from fieldkit.jobfile.records import CheckRecord
         from fieldkit.recorder.handover import store_result
+        from fieldkit.workflows.job_readings import with_columns
 
         with in_language(ENGLISH):
             record = CheckRecord.model_validate(check_json(site, result))

@@ -86,7 +86,7 @@ def convert(site_file: Path, target: Path | None, output: Path | None, force: bo
 @force_option
 def export(job: Path, output: Path, force: bool) -> None:
     from fieldkit.reports import next_steps
-    from fieldkit.workflows.readings import export_log
+    from fieldkit.workflows.job_readings import export_log
 
     require_apart(output, job)
     if output.suffix.lower() in _NOT_A_LOG:

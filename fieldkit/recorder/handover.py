@@ -23,7 +23,7 @@ from fieldkit.model.readings import Survey
 from fieldkit.model.site import Site
 from fieldkit.recorder.client import RecorderClient
 from fieldkit.workflows.job import Job
-from fieldkit.workflows.readings import state_records, warnings_on_storing
+from fieldkit.workflows.job_readings import state_records, warnings_on_storing
 
 
 def add_to_job(job: Path, site: str, simulated: bool, *records: Record, warnings: Sequence[str] = ()) -> None:

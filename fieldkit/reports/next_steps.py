@@ -7,12 +7,15 @@ import re
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from fieldkit.commissioning.balancing.results import Plan, Proportional
 from fieldkit.commissioning.checking.results import CheckResult
 from fieldkit.commissioning.findings import Verdict
 from fieldkit.model.language import tr
 from fieldkit.model.site import Site
+
+if TYPE_CHECKING:
+    from fieldkit.commissioning.balancing.results import Plan, Proportional
 
 _NEEDS_NO_QUOTES = re.compile(r"[\w@%+=:,./-]+")
 _SOME_READINGS = "READINGS"
@@ -123,7 +126,7 @@ def after_fit(given: Given, site: Site) -> str:
     return _run(given.command("balance" if has_terminals else "check"))
 
 
-def after_plan(given: Given, plan: Plan, *, has_steps: bool) -> str:
+def after_plan(given: Given, plan: "Plan", *, has_steps: bool) -> str:
     if plan.reread:
         return _read_what_is_lacking(given.command("balance"))
     if plan.unreachable and not plan.from_readings:
@@ -135,7 +138,7 @@ def after_plan(given: Given, plan: Plan, *, has_steps: bool) -> str:
     return _set_and_read(given.storing("check"))
 
 
-def after_proportions(given: Given, result: Proportional) -> str:
+def after_proportions(given: Given, result: "Proportional") -> str:
     if result.unread or result.reread:
         return _read_what_is_lacking(given.command("balance"))
     if not all(match.matched for match in result.matches):

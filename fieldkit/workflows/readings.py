@@ -1,31 +1,17 @@
-"""Readings for a command, from a survey, a log or a job; and the records that keep a survey in a job."""
+"""Readings for a command, from a survey, a log or a job."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from fieldkit.commissioning.acceptance.series import Traces, as_frames
-from fieldkit.formats.readings.log_file import load_log, write_log
-from fieldkit.formats.readings.survey_file import load_survey, load_survey_or_log
-from fieldkit.formats.readings.surveys.tags import no_known_tag
-from fieldkit.formats.site.site_writer import site_text
+from fieldkit.formats.readings.logs.cursor import Progress
+from fieldkit.formats.readings.survey_file import load_survey
 from fieldkit.formats.tables.choices import NO_CHOICES, ColumnChoices
-from fieldkit.formats.text import replacing
 from fieldkit.jobfile.database import is_database
-from fieldkit.jobfile.reader import JobReader, Progress, unwatched
-from fieldkit.jobfile.records import Record, StateRecord, Trial, TypedRecord
-from fieldkit.jobfile.tail import JobTail
-from fieldkit.model.errors import InputError, Problem, name_list, suggest
+from fieldkit.model.errors import InputError, Problem, suggest
 from fieldkit.model.language import tr_later
-from fieldkit.model.readings import State, Survey
+from fieldkit.model.readings import Survey
 from fieldkit.model.site import Site
-from fieldkit.model.tags import fits, misfit
-from fieldkit.workflows.history import History
-from fieldkit.workflows.job import Job, open_job, read_job, warnings_before_adding
-from fieldkit.workflows.verdict.evidence import Evidence
-
-_CHECKING_SHARE = 0.1
-"""Of an export's time, about this much goes on checking the chain."""
 
 
 def load_readings(
@@ -33,115 +19,29 @@ def load_readings(
     site: Site,
     retired: Collection[str] = (),
     columns: ColumnChoices = NO_CHOICES,
-    progress: Progress = unwatched,
+    progress: Progress = lambda _: None,
 ) -> Survey:
     """The states of a survey, a trend log or a job, apart from those named in `retired`."""
     path = Path(path)
     if is_database(path):
-        _refuse_columns(path, columns)
-        return _without(_job_survey(open_job(path), site), retired, path)
+        # What reads and judges a job is slow to load, and a survey does without it.
+        from fieldkit.workflows.job import open_job
+        from fieldkit.workflows.job_readings import job_survey
+
+        refuse_columns(path, columns)
+        return without_retired(job_survey(open_job(path), site), retired, path)
     survey = load_survey(path, site, columns, progress)
-    return _without(survey, retired, path)
+    return without_retired(survey, retired, path)
 
 
-def load_history(
-    path: Path,
-    site: Site,
-    test: str,
-    retired: Collection[str] = (),
-    columns: ColumnChoices = NO_CHOICES,
-    progress: Progress = unwatched,
-) -> tuple[Survey, Traces]:
-    """A log, a job or a survey through time. Of a job, that is the last guided run of `test` if there is one."""
-    if is_database(path):
-        _refuse_columns(path, columns)
-        return _job_history(open_job(path), site, test, retired)
-    if test == Trial.HOLD:
-        states: Sequence[State] = ()
-        log = load_log(path, site, columns, progress)
-    else:
-        survey, found_log = load_survey_or_log(path, site, columns, progress)
-        if found_log is None:
-            survey = _without(survey, retired, path)
-            return survey, Traces(site, as_frames(survey.states))
-        states = survey.states
-        log = found_log
-    survey = Survey(tuple(states), log.warnings, log.simulated, understood=log.understood, columns=columns.texts)
-    return survey, log.traces(site)
-
-
-def _refuse_columns(job: Path, columns: ColumnChoices) -> None:
+def refuse_columns(job: Path, columns: ColumnChoices) -> None:
     if columns.choices:
         raise InputError.single(
             job, "", tr_later("is a job, which has no columns"), tr_later("Leave out --column and --columns.")
         )
 
 
-def with_columns(result: Record, survey: Survey) -> Record:
-    """Returns a command's result with the column choices by which its file was read, if there were any."""
-    return result.model_copy(update={"columns": survey.columns}) if survey.columns else result
-
-
-def state_records(survey: Survey, origin: Path, job: Path) -> list[StateRecord]:
-    """The records that keep a survey from `origin` in a job. There are none if it came from that very job."""
-    if job.exists() and job.samefile(origin):
-        return []
-    columns = survey.columns or None
-    return [
-        StateRecord(name=state.name, facts=state.facts, file=origin.name, columns=columns) for state in survey.states
-    ]
-
-
-def warnings_on_storing(job: Path, states: Sequence[StateRecord]) -> list[str]:
-    """What to tell someone who is about to store these states: about the job, and if they are an old sheet's."""
-    warnings = warnings_before_adding(job)
-    if not states or not is_database(job):
-        return warnings
-    with JobReader(job) as reader:
-        history = History(reader.entries())
-    readings = {(state.name, state.facts) for state in states}
-    stored = [entry for entry in history.standing(StateRecord) if entry.record.file is not None]
-    copies = [entry for entry in stored if (entry.record.name, entry.record.facts) in readings]
-    if {(entry.record.name, entry.record.facts) for entry in copies} != readings:
-        return warnings
-    measured = [*history.standing(StateRecord), *history.standing(TypedRecord)]
-    if any(entry.id > copies[0].id and entry not in copies for entry in measured):
-        warnings.append(
-            tr_later(
-                "{job} has had these very readings since record {number}, so they clear nothing that has failed "
-                "since. If they were really read again, give the state a new name.",
-                job=job,
-                number=copies[0].id,
-            )
-        )
-    return warnings
-
-
-def export_log(
-    path: Path, output: Path, warnings: list[str], *, force: bool = False, progress: Progress = unwatched
-) -> int:
-    """Writes a job's samples as a log, and returns the number of rows."""
-    with JobReader(path) as reader:
-        job = read_job(reader, lambda share: progress(_CHECKING_SHARE * share))
-        warnings += job.warnings
-        signals = reader.signals()
-        if not signals:
-            raise InputError.single(
-                path, "", tr_later("the job holds no samples"), tr_later("Record with --rig, --simulate or --replay.")
-            )
-        # The mark at the start lets a spreadsheet show names that are not ASCII.
-        encoding = "utf-8" if all(tag.isascii() for tag, _ in signals) else "utf-8-sig"
-        with replacing(output, encoding, force=force) as stream:
-            frames = reader.frames(warnings, lambda share: progress(_CHECKING_SHARE + (1 - _CHECKING_SHARE) * share))
-            try:
-                return write_log(stream, job.site, signals, frames, simulated=job.simulated)
-            except (ValueError, OverflowError) as error:
-                raise InputError.single(
-                    path, "", tr_later("its samples are damaged"), tr_later("Run `fieldkit verify` on it.")
-                ) from error
-
-
-def _without(survey: Survey, retired: Collection[str], path: Path) -> Survey:
+def without_retired(survey: Survey, retired: Collection[str], path: Path) -> Survey:
     names = [state.name for state in survey.states]
     unknown = [
         Problem("", tr_later('there is no state "{name}"', name=name), suggest(name, names))
@@ -151,55 +51,3 @@ def _without(survey: Survey, retired: Collection[str], path: Path) -> Survey:
     if unknown:
         raise InputError(path, unknown)
     return replace(survey, states=tuple(state for state in survey.states if state.name not in retired))
-
-
-def _job_history(job: Job, site: Site, test: str, retired: Collection[str]) -> tuple[Survey, Traces]:
-    first, last = job.history.since_retirement().traced_span(test)
-    traces = Traces(site, JobTail(job.path, first, last).read())
-    if test == Trial.HOLD or not job.history.states():
-        return Survey((), tuple(job.warnings), job.simulated), traces
-    survey = _without(_job_survey(job, site), retired, job.path)
-    if not traces.has_temperatures:
-        traces = Traces(site, as_frames(survey.states))
-    return survey, traces
-
-
-def _job_survey(job: Job, site: Site) -> Survey:
-    """The job's states, against a site that may be another revision than the job's own."""
-    stored = job.history.states()
-    facts = [fact for state in stored for fact in state.facts]
-    placed = [fact for fact in facts if fits(site, *fact.key)]
-    unknown = list(dict.fromkeys(fact.tag for fact in facts if not fits(site, *fact.key)))
-    if facts and not placed:
-        raise InputError(job.path, [no_known_tag(site, unknown, "")])
-    for fact in placed:
-        why = misfit(site, fact)
-        if why:
-            raise InputError.single(job.path, "", why, tr_later("Check it against the site that it was recorded with."))
-
-    warnings: list[str] = []
-    if job.site_text != site_text(site):
-        warnings.append(tr_later("{job} was recorded with another revision of the site.", job=job.path))
-    warnings += job.warnings
-    if unknown:
-        warnings.append(
-            tr_later(
-                "{job}: skipped tags that the site does not have: {tags}.", job=job.path, tags=name_list(unknown, 40)
-            )
-        )
-    if not stored:
-        warnings.append(
-            tr_later(
-                "{job} holds no steady state. Record for longer, or capture one with c in `fieldkit run`.", job=job.path
-            )
-        )
-    states = [State(state.name, tuple(fact for fact in state.facts if fits(site, *fact.key))) for state in stored]
-    return Survey(tuple(states), tuple(warnings), job.simulated, _taken_for_tests(job))
-
-
-def _taken_for_tests(job: Job) -> frozenset[str]:
-    """The names of the states that say nothing of how the plant is left, by the verdict's own rule."""
-    evidence = Evidence(job)
-    counted = {sighting.observation.number for sighting in evidence.sightings}
-    last_of_each_name = {seen.state.name: seen for seen in evidence.observations if not seen.is_copy}
-    return frozenset(name for name, seen in last_of_each_name.items() if seen.number not in counted)

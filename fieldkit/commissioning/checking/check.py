@@ -22,7 +22,6 @@ from fieldkit.commissioning.checking.statements import (
     TooNearToCall,
     UnlikeModelAtDesignFlow,
 )
-from fieldkit.commissioning.checking.tanks import tank_evidence, with_measured_rise, with_tanks
 from fieldkit.commissioning.design.conditions import Case, pressure_findings
 from fieldkit.commissioning.design.statements import Circumstance, Occasion
 from fieldkit.commissioning.findings import Finding, FindingCode, Statement, Verdict, worst
@@ -40,13 +39,22 @@ _NOT_FAILURES = (FindingCode.INVALID, FindingCode.NO_EXPECTATION, FindingCode.NO
 
 def check(site: Site, survey: Survey) -> CheckResult:
     """Compares every reading with the model of its own state and with the design, and looks for the causes."""
-    tanks = tank_evidence(site, [state for state in survey.states if state.name not in survey.for_tests])
+    states = [state for state in survey.states if state.name not in survey.for_tests]
+    if not any(fact.kind is Kind.TEMPERATURE for state in states for fact in state.facts):
+        return _against_the_model(site, survey)
+    # The tank's tests are slow to load, and have nothing to go on without a temperature.
+    from fieldkit.commissioning.checking.tanks import tank_evidence, with_measured_rise, with_tanks
+
+    tanks = tank_evidence(site, states)
     modelled = with_measured_rise(site, tanks)
-    deviations = Deviations(modelled)
+    return with_tanks(_against_the_model(modelled, survey), tanks, site, modelled)
+
+
+def _against_the_model(site: Site, survey: Survey) -> CheckResult:
+    deviations = Deviations(site)
     diagnosis = diagnose(deviations.network, survey.states)
     results = [deviations.of(state, distrusted=diagnosis.wrong_instruments) for state in survey.states]
-    summary = summarise(modelled, survey, results, diagnosis, DesignFlows(deviations.network))
-    return with_tanks(summary, tanks, site, modelled)
+    return summarise(site, survey, results, diagnosis, DesignFlows(deviations.network))
 
 
 def summarise(

@@ -34,6 +34,8 @@ _FREED_SLIP_SIGMA = 20.0
 _FREED_GAUGE_SLIP_SIGMA_PA = 3e7
 _DIAGONAL_MARGIN = 1e-13
 """This share is added to the diagonal of C, so that rounding cannot break its factorisation."""
+_MOST_READINGS_FOR_AN_INVERSE = 64
+"""Up to this many, inverting C's root is as quick as solving with it, and saves loading `scipy.linalg`."""
 
 _MOST_STEPS = 25
 _LONGEST_STEP = 2.0
@@ -68,17 +70,26 @@ class Spread:
 
     def __init__(self, covariance: Floats) -> None:
         covariance[np.diag_indices_from(covariance)] += 1 + _DIAGONAL_MARGIN * covariance.diagonal()
-        self._root = scipy.linalg.cholesky(covariance, lower=True, check_finite=False, overwrite_a=True)
+        self._inverse_root = None
+        if len(covariance) <= _MOST_READINGS_FOR_AN_INVERSE:
+            self._root = np.linalg.cholesky(covariance)
+            self._inverse_root = np.linalg.inv(self._root.T).T  # An upper triangle is inverted with no pivoting.
+        else:
+            self._root = scipy.linalg.cholesky(covariance, lower=True, check_finite=False, overwrite_a=True)
         self.log_size = float(np.log(self._root.diagonal()).sum())
         """Half the logarithm of the determinant of C. It grows with the range of readings that would be explained."""
 
     def whiten(self, values: Floats) -> Floats:
         """L⁻¹ times `values`. After this the scatter is of size 1 in every direction, and independent."""
+        if self._inverse_root is not None:
+            return self._inverse_root @ values
         whitened: Floats = scipy.linalg.solve_triangular(self._root, values, lower=True, check_finite=False)
         return whitened
 
     def weigh(self, values: Floats) -> Floats:
         """C⁻¹ times `values`."""
+        if self._inverse_root is not None:
+            return self._inverse_root.T @ self.whiten(values)
         weighed: Floats = scipy.linalg.solve_triangular(
             self._root, self.whiten(values), lower=True, trans="T", check_finite=False
         )

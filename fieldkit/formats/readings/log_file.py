@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldkit.commissioning.acceptance.series import Traces
 from fieldkit.commissioning.checking.stretches import steady_states
 from fieldkit.formats.readings.logs.account import Account, quoted
 from fieldkit.formats.readings.logs.cursor import Progress
@@ -30,6 +29,9 @@ from fieldkit.model.language import tr_later
 from fieldkit.model.readings import FLUID_TAG, Frame, Kind, Reading, State
 from fieldkit.model.site import Site
 from fieldkit.model.tags import usual_unit
+
+if TYPE_CHECKING:
+    from fieldkit.commissioning.acceptance.series import Traces
 
 _ROWS_SEARCHED = 300
 _NO_VALUE = tr_later("no value")
@@ -65,8 +67,10 @@ class Log:
         stood = self.standing or self
         return steady_states(self.keys, stood.times, stood.values, warnings)
 
-    def traces(self, site: Site) -> Traces:
+    def traces(self, site: Site) -> "Traces":
         """Returns the pressures that were really logged, each with the temperature as it stood."""
+        from fieldkit.commissioning.acceptance.series import Traces  # Only the acceptance tests need to load it.
+
         traces = Traces(site)
         stood = self.standing
         for column, (tag, kind) in enumerate(self.keys):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fieldkit.hydraulics.arrays import Flags, Floats, Indices
+from fieldkit.hydraulics.arrays import Flags, Floats, Indices, any_of
 from fieldkit.hydraulics.solver.graph import Graph
 from fieldkit.hydraulics.solver.linear import NodalSystem
 from fieldkit.hydraulics.solver.linear_map import LinearMap
@@ -171,6 +171,21 @@ class Chains:
     def with_fixed_as_one(self, junctions: Indices) -> Indices:
         """Return these junctions with every fixed one taken as the first, for asking what is joined to any of them."""
         return np.minimum(junctions, self.unknowns)
+
+    def parts(self, joins: Flags) -> Indices:
+        """Return, for each unknown junction, the first junction that the flagged chains join it to.
+
+        That is -1 where they join it to a fixed pressure. SciPy can do this too, but takes a tenth of a second to load.
+        """
+        starts = self.with_fixed_as_one(self.start[joins])
+        ends = self.with_fixed_as_one(self.end[joins])
+        first = np.arange(self.unknowns + 1)
+        while any_of(first[starts] != first[ends]):
+            # Each part takes the number of its lowest neighbour, and then each junction that of its part.
+            np.minimum.at(first, np.maximum(first[starts], first[ends]), np.minimum(first[starts], first[ends]))
+            while any_of(first[first] != first):
+                first = first[first]
+        return np.where(first == first[-1], -1, first)[:-1]
 
     def potentials(self, at_junctions: Floats, losses: Floats) -> Floats:
         """Return every vertex's potential, from the junctions' potentials and each edge's loss."""

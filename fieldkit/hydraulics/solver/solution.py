@@ -111,7 +111,12 @@ class Solution:
             idle &= ~switches.on_a_bound()
         if not len(switches.pinned) and not any_of(idle):
             return None
-        passes = self._pressure_passes(switches.on_a_bound(), idle)
+        on_a_bound = switches.on_a_bound()
+        passes_both_ways = np.ones(chains.count, dtype=bool)
+        passes_both_ways[chains.bounded[on_a_bound | idle]] = False
+        if not any_of(chains.parts(passes_both_ways) >= 0):
+            return None
+        passes = self._pressure_passes(on_a_bound, idle)
         _, section = sparse.csgraph.connected_components(passes, connection="strong")
         reached_from_fixed = sparse.csgraph.breadth_first_order(passes, chains.unknowns, return_predecessors=False)
         section[reached_from_fixed] = -1

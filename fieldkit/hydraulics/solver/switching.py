@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from fieldkit.hydraulics.arrays import Flags, Floats, Indices, any_of, sum_by
 from fieldkit.hydraulics.laws import pumps
@@ -269,16 +268,7 @@ def _find_islands(chains: Chains, broken: Indices) -> Indices:
     """Return `Switches.island` for when the `broken` chains pass on no pressure."""
     joins = np.ones(chains.count, dtype=bool)
     joins[broken] = False
-    starts = chains.with_fixed_as_one(chains.start[joins])
-    ends = chains.with_fixed_as_one(chains.end[joins])
-    size = chains.unknowns + 1
-    joined = sparse.coo_matrix((np.ones(len(starts)), (starts, ends)), shape=(size, size))
-    parts, part_of = sparse.csgraph.connected_components(joined, directed=False)
-    if parts == 1:
+    parts = chains.parts(joins)
+    if not any_of(parts >= 0):
         return np.empty(0, dtype=np.intp)
-    _, first_junction = np.unique(part_of, return_index=True)
-    mainland = part_of[chains.unknowns]
-    first_junction[mainland] = -1
-    island = np.full(len(chains.vertex), -1, dtype=np.intp)
-    island[: chains.unknowns] = first_junction[part_of[: chains.unknowns]]
-    return island
+    return np.append(parts, np.full(len(chains.vertex) - chains.unknowns, -1))

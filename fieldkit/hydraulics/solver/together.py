@@ -184,7 +184,7 @@ class Batch:
     def _keep_their_states(self, spare: Floats) -> Flags:
         """Flag the variants in which every check valve and limiter would stay as it is in the start."""
         chains = self._chains
-        states = _columns(self._states)
+        states = self._states[:, None]
         through = self._flow[chains.bounded]
         push = spare[chains.bounded]
         least = _columns(chains.graph.least_flow[chains.bounded_edges])
@@ -192,9 +192,8 @@ class Batch:
         stays &= (states != AT_LEAST) | (push <= PRESSURE_MARGIN)
         stays &= (states != AT_MOST) | (push >= -PRESSURE_MARGIN)
         # A one-way link that falls idle may leave the pressure before it unknown.
-        stays &= (abs(through) < NO_FLOW) == _columns(abs(self._start.balance.flow[chains.bounded]) < NO_FLOW)
-        kept: Flags = stays.all(axis=0)
-        return kept
+        stays &= (abs(through) < NO_FLOW) == (abs(_columns(self._start.balance.flow[chains.bounded])) < NO_FLOW)
+        return np.asarray(stays.all(axis=0))
 
     def _checked(self, is_settled: Flags, allowed: Floats) -> Outcome:
         """Work out every flow and pressure, and check each link and node on its own, as a `Solution` does."""

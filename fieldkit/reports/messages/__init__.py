@@ -1,18 +1,5 @@
 """The sentence for each statement. Each module here registers those of one subject."""
 
-from fieldkit.reports.messages import (  # noqa: F401
-    balancing,
-    checking,
-    conditions,
-    fire,
-    fitting,
-    hold,
-    procedures,
-    pump,
-    sprinkler,
-    tank,
-    verdict,
-)
 from fieldkit.reports.messages.registry import finding_json, sentence, sentences
 
 __all__ = ["finding_json", "sentence", "sentences"]

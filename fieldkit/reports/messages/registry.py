@@ -2,14 +2,35 @@
 
 from collections.abc import Iterable
 from functools import singledispatch
+from importlib import import_module
 
 from fieldkit.commissioning.findings import Finding, Statement
 from fieldkit.model.site import Site
+
+SUBJECTS = (
+    "checking",
+    "fitting",
+    "conditions",
+    "balancing",
+    "pump",
+    "tank",
+    "hold",
+    "fire",
+    "sprinkler",
+    "procedures",
+    "verdict",
+)
+"""The modules that register sentences. Loading them all is slow, so they are loaded in turn until one has the words."""
 
 
 @singledispatch
 def sentence(statement: Statement, site: Site) -> str:
     """A statement in words, in the site's units. A finding's ends with what to do."""
+    for subject in SUBJECTS:
+        import_module(f"{__package__}.{subject}")
+        words = sentence.dispatch(type(statement))
+        if words is not sentence.dispatch(object):
+            return words(statement, site)
     raise TypeError(f"{type(statement).__name__} has no sentence")
 
 

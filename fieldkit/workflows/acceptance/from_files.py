@@ -14,7 +14,8 @@ from fieldkit.model.readings import Survey
 from fieldkit.model.site import Site
 from fieldkit.workflows.acceptance.outcomes import fire_outcome, hold_outcome, pump_outcome, tank_outcome
 from fieldkit.workflows.acceptance.results import FileTest
-from fieldkit.workflows.readings import load_history, load_readings
+from fieldkit.workflows.readings import load_readings
+from fieldkit.workflows.traces import load_history
 
 
 def run_pump_test(

@@ -70,7 +70,7 @@ class Reader(ABC):
 
     def burst(self, channel: Channel, seconds: float) -> tuple[list[TimedReading], Sequence[Reading]]:
         """Reads one sensor as fast as it can. It gives those samples, and then what `read` would give meanwhile."""
-        raise NotImplementedError
+        raise BadValueError(tr_later("a burst needs an analog sensor on a point, one at a time"))
 
     def count(self, channel: Channel, *, ending: bool) -> int:
         """Gives a meter's pulses so far, at the start or the end of a known volume."""

@@ -33,12 +33,13 @@ bench-methods: .venv/test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.untidy --seeds 100:159
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.balancing
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.untidy.balancing --first-seed 200
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.balance_cost
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.command_cost
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.tanks
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.pumps
 
-bench-solver: .venv-bench/ready
+bench-solver: .venv-bench/ready .venv/test
 	OPENBLAS_NUM_THREADS=1 .venv-bench/bin/python -m benchmarks.solver_speed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.variants_speed
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

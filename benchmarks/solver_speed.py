@@ -29,12 +29,10 @@ _AGREEMENT = 0.01
 _PANDAPIPES_MODES = ("pandapipes", "pandapipes numba")
 _BUILDING_SHAPES = ((2, 2, 2), (4, 6, 5), (8, 10, 6), (12, 15, 6), (40, 30, 10))
 
-# The targets, which are our own. A small network has none against EPANET.
+# The targets, which are our own.
 _LEAST_LEAD_OVER_PANDAPIPES = 50
-_LARGE_LINKS = 1900
-_MOST_TIME_OVER_EPANET_IF_LARGE = 1
-_MIDDLING_LINKS = 450
-_MOST_TIME_OVER_EPANET_IF_MIDDLING = 4
+_MOST_TIME_OVER_EPANET = {2000: 0.9, 500: 1.5, 0: 10}
+"""By the number of links from which it holds."""
 
 _HEADINGS = [
     "network",
@@ -120,11 +118,9 @@ def _meets_targets(links: int, time_over_epanet: float, lead: float | None) -> b
     """`lead` is pandapipes' time over ours, or None if it found no solution."""
     if lead is not None and lead < _LEAST_LEAD_OVER_PANDAPIPES:
         return False
-    if links >= _LARGE_LINKS:
-        return time_over_epanet <= _MOST_TIME_OVER_EPANET_IF_LARGE
-    if links >= _MIDDLING_LINKS:
-        return time_over_epanet <= _MOST_TIME_OVER_EPANET_IF_MIDDLING
-    return True
+    return time_over_epanet <= next(
+        most for least_links, most in _MOST_TIME_OVER_EPANET.items() if links >= least_links
+    )
 
 
 def _measure(label: str, site: Site, valve: str, folder: Path) -> list[str]:

@@ -34,14 +34,16 @@ language_option = click.option("--lang", type=click.Choice(languages()), expose_
 def start_language(arguments: Sequence[str]) -> None:
     """Sets the languages for one run of the program."""
     global _of_the_user, _of_notices
-    _of_the_user = chosen_language(arguments)
-    is_for_the_user = _can_draw(sys.stderr, _of_the_user) and not goes_to_the_journal()
-    _of_notices = _of_the_user if is_for_the_user else ENGLISH
-    if _can_draw(sys.stdout, _of_the_user):
-        set_language(_of_the_user)
+    printed = chosen_language(arguments)
+    # JSON is for a program, but a page or a diagram that the same command makes is still for the user.
+    _of_the_user = chosen_language([argument for argument in arguments if argument != "--json"])
+    is_for_the_user = _can_draw(sys.stderr, printed) and not goes_to_the_journal()
+    _of_notices = printed if is_for_the_user else ENGLISH
+    if _can_draw(sys.stdout, printed):
+        set_language(printed)
     else:
         set_language(ENGLISH)
-        click.echo(_WHY_ENGLISH.format(code=_of_the_user), err=True)
+        click.echo(_WHY_ENGLISH.format(code=printed), err=True)
 
 
 def language_of_notices() -> str:

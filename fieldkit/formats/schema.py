@@ -155,7 +155,6 @@ Temperature = Annotated[float, measure(Quantity.TEMPERATURE, 150, 700)]
 Volume = Annotated[float, measure(Quantity.VOLUME, 0, 1e7, above=True)]
 Duration = Annotated[float, measure(Quantity.TIME, 0, 1e10)]
 Velocity = Annotated[float, measure(Quantity.VELOCITY, 0, 100, above=True)]
-Voltage = Annotated[float, measure(Quantity.VOLTAGE, 0, 50)]
 HazenC = Annotated[float, Field(strict=True, ge=1, le=1000)]
 
 _Table = TypeVar("_Table", bound=StrictTable)

@@ -17,7 +17,6 @@ def constant(value: float) -> Floats:
     return np.array(value, dtype=float)
 
 
-ZERO = constant(0)
 ONE = constant(1)
 TWO = constant(2)
 
@@ -30,6 +29,11 @@ def any_of(flags: Flags) -> bool:
 def all_of(flags: Flags) -> bool:
     """Do what `flags.all()` does, in a quarter of the time."""
     return flags.size == 0 or flags.item(flags.argmin())
+
+
+def between(least: Floats, values: Floats, most: Floats) -> Floats:
+    """Do what `np.clip` does, but sooner."""
+    return np.minimum(np.maximum(values, least), most)
 
 
 def largest_size(values: Floats) -> float:

@@ -14,6 +14,12 @@ def operated(site: Site, operation: Operation) -> Site:
     return replace(site, fluid=replace(site.fluid, temperature=temperature), links=links)
 
 
+def temperatures_throughout(site: Site, temperature: float) -> dict[str, float]:
+    """Return an operation's `temperatures` for a system that is all at one, even in links that have their own."""
+    with_their_own = [name for name, link in site.links.items() if link.temperature is not None]
+    return dict.fromkeys([*with_their_own, FLUID_TAG], temperature)
+
+
 def _operated_link(link: Link, operation: Operation) -> Link:
     if link.id in operation.temperatures:
         link = replace(link, temperature=operation.temperatures[link.id])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from fieldkit.model.acceptance_limits import Acceptance
 from fieldkit.model.display import Display
@@ -144,6 +145,14 @@ class Tolerances:
     main_velocity: float = 10.0
 
 
+class Rating(NamedTuple):
+    """The most pressure that a part may bear, with a node at which it feels that pressure."""
+
+    part: str
+    node: str
+    pressure: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Site:
     """A whole water system, with each element under its name. Values are SI, and pressures are gauge."""
@@ -183,6 +192,18 @@ class Site:
     def supplies(self) -> Mapping[str, Tank | Source]:
         """Everything that fixes a pressure."""
         return {**self.tanks, **self.sources}
+
+    @cached_property
+    def ratings(self) -> tuple[Rating, ...]:
+        """Each rated link at both of its ends, and then each rated node. Relief valves are not among them."""
+        ratings = []
+        for link in self.links.values():
+            if link.max_pressure is not None:
+                ratings += [Rating(link.id, node, link.max_pressure) for node in (link.start, link.end)]
+        for node in self.nodes.values():
+            if node.max_pressure is not None:
+                ratings.append(Rating(node.id, node.id, node.max_pressure))
+        return tuple(ratings)
 
     @cached_property
     def handles(self) -> Mapping[str, tuple[Valve, ...]]:

@@ -90,6 +90,13 @@ def test_json_is_english_unless_lang_is_given_and_its_codes_never_change(cli, si
     assert without_prose(korean) == without_prose(english)
 
 
+def test_what_a_command_makes_beside_its_json_is_still_in_the_user_s_language(cli, site, monkeypatch, tmp_path):
+    monkeypatch.setenv("FIELDKIT_LANG", "ko")
+    diagram = tmp_path / "line.svg"
+    assert not HANGUL.search(cli("solve", site, "--json", "--diagram", diagram).output)
+    assert HANGUL.search(diagram.read_text())
+
+
 def test_a_job_stores_the_same_in_every_language(cli, write):
     survey = write("a.csv", "state,tag,value,unit\nas-left,P1,100,%\nas-left,NOWHERE,1,bar\n" + demo_readings(cli))
     stored = {}

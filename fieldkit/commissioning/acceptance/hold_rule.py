@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -101,21 +102,13 @@ def _gain_down_to(lowest: Node, valve_node: str, running: Solution) -> float:
 
 
 def _too_weak(site: Site, pressure: float, lowest: Node) -> Iterator[TooWeakForHold]:
+    """A link is judged at its lower end."""
     weight = _weight(site)
-    for name, rating, elevation in _rated_parts(site):
+    for (part, rating), at_its_nodes in groupby(site.ratings, lambda rated: (rated.part, rated.pressure)):
+        elevation = min(site.nodes[rated.node].elevation for rated in at_its_nodes)
         felt = pressure - weight * (elevation - lowest.elevation)
         if felt > rating:
-            yield TooWeakForHold(FindingCode.OVER_RATING, name, rating, felt)
-
-
-def _rated_parts(site: Site) -> Iterator[tuple[str, float, float]]:
-    """The name and rating of each part that has one, with the elevation of its lowest end."""
-    for link in site.links.values():
-        if link.max_pressure is not None:
-            yield link.id, link.max_pressure, min(site.nodes[link.start].elevation, site.nodes[link.end].elevation)
-    for node in site.nodes.values():
-        if node.max_pressure is not None:
-            yield node.id, node.max_pressure, node.elevation
+            yield TooWeakForHold(FindingCode.OVER_RATING, part, rating, felt)
 
 
 def _weight(site: Site) -> float:

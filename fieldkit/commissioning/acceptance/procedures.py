@@ -31,7 +31,6 @@ from fieldkit.model.site import Site
 _THROTTLED_SHARE = 0.6
 """Of the pump's flow, for the point between full flow and shut-off. Our own choice."""
 _FULL_SPEED = 1.0
-_OPEN_PERCENT = 100.0
 _HALVINGS = 14
 
 Inputs = tuple[Reading, ...]
@@ -102,7 +101,7 @@ def _fire_steps(site: Site, name: str) -> Iterator[ProcedureStep]:
         if test_valve is None:
             yield ProcedureStep(step_name, OpenTestValve(None, flow, None), ready)
         elif test_valve.kv_table is None:
-            opened = (*ready, _set(test_valve, _OPEN_PERCENT))
+            opened = (*ready, _set(test_valve, test_valve.travel))
             yield ProcedureStep(step_name, OpenTestValve(test_valve.id, flow, None), opened)
         else:
             setting = _setting_for(site, pump, test_valve, ready, flow)
@@ -162,11 +161,7 @@ def _as_it_stands(site: Site, tag: str, kind: Kind) -> Reading:
     valve = site.handles[tag][0]
     if not valve.open:
         return _set(valve, 0.0)
-    return _set(valve, _wide_open(valve) if valve.setting is None else valve.setting)
-
-
-def _wide_open(valve: Valve) -> float:
-    return _OPEN_PERCENT if valve.kv_table is None else valve.kv_table.xs[-1]
+    return _set(valve, valve.travel if valve.setting is None else valve.setting)
 
 
 def _valve_named(site: Site, name: str | None) -> Valve | None:
@@ -198,7 +193,7 @@ def _setting_for(site: Site, pump: Pump, valve: Valve, inputs: Inputs, flow: flo
         except NoSolutionError:
             return False
 
-    low, high = 0.0, _wide_open(valve)
+    low, high = 0.0, valve.travel
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         if passes_enough(middle):
@@ -206,4 +201,4 @@ def _setting_for(site: Site, pump: Pump, valve: Valve, inputs: Inputs, flow: flo
         else:
             low = middle
     next_mark = round(math.ceil(high / valve.step) * valve.step, 3)
-    return min(next_mark, _wide_open(valve))
+    return min(next_mark, valve.travel)

@@ -19,7 +19,7 @@ import numpy as np
 from fieldkit.commissioning.balancing.drives import DRIVE_STEP, least_drive, most_drive, present_drive, pump_groups
 from fieldkit.commissioning.balancing.forced import Forced, drop_at
 from fieldkit.commissioning.balancing.results import Terminal
-from fieldkit.commissioning.balancing.terminals import has_handwheel, least_setting, widest_setting
+from fieldkit.commissioning.balancing.terminals import has_handwheel
 from fieldkit.hydraulics.analysis.sensitivity import sensitivity
 from fieldkit.hydraulics.arrays import Flags, Floats
 from fieldkit.hydraulics.branches import Branches
@@ -102,7 +102,7 @@ class IdealBalance:
             return _LIMITER_HEADROOM * drop_at(site, terminal)
         if not terminal.valve.is_read_across_seat:
             return 0.0
-        when_tightest = drop_at(site, terminal, least_setting(terminal.valve))
+        when_tightest = drop_at(site, terminal, terminal.valve.tightest)
         return min(_HEADROOM * site.tolerances.min_valve_drop, when_tightest)
 
     def _available(self) -> Floats:
@@ -115,7 +115,7 @@ class IdealBalance:
     def solve(self) -> Ideal:
         """Takes the four steps. It may be called only once."""
         partners = self._partners()
-        self._settings = {name: widest_setting(self._site.valves[name]) for name in partners}
+        self._settings = {name: self._site.valves[name].travel for name in partners}
         self._release_starved()
         if not self._held:
             return Ideal(self._drives, self._settings, partners, index=next(iter(self._starved), None))
@@ -174,7 +174,7 @@ class IdealBalance:
                 terminal = self._held[number]
                 self._starved.append(terminal.valve.id)
                 if terminal.has_handwheel:
-                    self._settings[terminal.valve.id] = widest_setting(terminal.valve)
+                    self._settings[terminal.valve.id] = terminal.valve.travel
             self._hold_terminals()
 
     def _slow_the_pumps(self) -> None:
@@ -237,8 +237,8 @@ class IdealBalance:
         open_drop = abs(drop)
         exact = valve.setting_for(valve.open_kv * math.sqrt(open_drop / (open_drop + spare)))
         # It is rounded towards open, so that no terminal is left short.
-        _, above = valve.steps_around(max(exact, least_setting(valve)))
-        self._settings[valve.id] = min(above, widest_setting(valve))
+        _, above = valve.steps_around(max(exact, valve.tightest))
+        self._settings[valve.id] = min(above, valve.travel)
 
     def _set_terminals(self) -> None:
         """At a given flow, a Kv goes with one over the root of the drop."""
@@ -247,4 +247,4 @@ class IdealBalance:
             if terminal.has_handwheel:
                 valve = terminal.valve
                 kv = valve.open_kv * math.sqrt(open_drop / max(drop, open_drop))
-                self._settings[valve.id] = max(valve.setting_for(kv), least_setting(valve))
+                self._settings[valve.id] = max(valve.setting_for(kv), valve.tightest)

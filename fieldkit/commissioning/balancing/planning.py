@@ -24,7 +24,7 @@ from fieldkit.commissioning.balancing.statements import (
     Unreachable,
 )
 from fieldkit.commissioning.balancing.steps import stepped
-from fieldkit.commissioning.balancing.terminals import least_setting, terminals_of, widest_setting
+from fieldkit.commissioning.balancing.terminals import terminals_of
 from fieldkit.commissioning.findings import Statement
 from fieldkit.hydraulics.analysis.cautions import cautions
 from fieldkit.hydraulics.solver.network import Network
@@ -37,8 +37,6 @@ from fieldkit.model.site import Site
 _TRIM_PRECISION = 1e-3
 _WORTH_A_TRIM = 0.01
 """A last trim of a pump must gain as much as taking away this error from every terminal's flow."""
-_OPEN_PER_CENT = 100.0
-"""The setting of an open valve that has no table."""
 
 
 def plan_for(site: Site, fixed: Collection[str] = ()) -> Plan:
@@ -75,7 +73,7 @@ def handwheels(terminals: Sequence[Terminal]) -> list[str]:
 
 def entered_backwards(site: Site, valves: Collection[Valve]) -> set[str]:
     """Those of the valves that the site has from outlet to inlet, as the flow shows when they are all wide open."""
-    opened = {valve.id: widest_setting(valve) for valve in valves if valve.kv_table is not None}
+    opened = {valve.id: valve.travel for valve in valves if valve.kv_table is not None}
     solution = Network(with_pumps_running(site)).solve(Operation(settings=opened))
     return {valve.id for valve in valves if solution.flow(valve.id) < 0}
 
@@ -122,7 +120,7 @@ def _why_unreachable(site: Site, terminal: Terminal, left: Solution) -> Unreacha
     share = terminal.share_in(left)
     setting = setting_in(left, valve)
     is_wide_open = not terminal.has_handwheel or valve.kv_at(setting) == valve.open_kv
-    is_tightest = terminal.has_handwheel and setting < least_setting(valve) + valve.step
+    is_tightest = terminal.has_handwheel and setting < valve.tightest + valve.step
 
     if is_wide_open and share < 1 - tolerances.flow_low / 2:
         return ShortWhenWideOpen(valve.id, share)
@@ -136,9 +134,7 @@ def _why_unreachable(site: Site, terminal: Terminal, left: Solution) -> Unreacha
 def setting_in(solution: Solution, valve: Valve) -> float:
     """A valve whose setting is given nowhere is wide open."""
     setting = solution.operation.settings.get(valve.id, valve.setting)
-    if setting is not None:
-        return setting
-    return _OPEN_PER_CENT if valve.kv_table is None else widest_setting(valve)
+    return valve.travel if setting is None else setting
 
 
 def _remarks_on_valves(

@@ -20,7 +20,6 @@ from fieldkit.commissioning.balancing.statements import (
     TooLittleFlow,
     TurnedSinceRead,
 )
-from fieldkit.commissioning.balancing.terminals import least_setting
 from fieldkit.model.errors import BadValueError
 from fieldkit.model.language import tr_later
 from fieldkit.model.links import Valve
@@ -212,7 +211,7 @@ def _first_try(branch: _Branch, target: float) -> float:
     slope = _authority(branch) * latest.flow**-2 / inverse_kv_squared
     wanted_kv = 1 / math.sqrt(inverse_kv_squared + (target**-2 - latest.flow**-2) / slope)
 
-    setting = max(valve.nearest_step(valve.setting_for(wanted_kv)), least_setting(valve))
+    setting = max(valve.nearest_step(valve.setting_for(wanted_kv)), valve.tightest)
     # A valve that is already tighter than its table goes must not be opened by way of throttling it.
     return setting if latest.setting is None else min(setting, latest.setting)
 

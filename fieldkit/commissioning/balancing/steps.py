@@ -11,7 +11,6 @@ import numpy as np
 
 from fieldkit.commissioning.balancing.forced import drop_at
 from fieldkit.commissioning.balancing.results import Terminal
-from fieldkit.commissioning.balancing.terminals import least_setting, widest_setting
 from fieldkit.hydraulics.analysis.sensitivity import sensitivity
 from fieldkit.hydraulics.arrays import Floats
 from fieldkit.hydraulics.solver.network import Network
@@ -43,8 +42,8 @@ def stepped(network: Network, terminals: Sequence[Terminal], exact: Mapping[str,
 
 def _steps_around(valve: Valve, exact: float) -> tuple[float, float]:
     """The steps below and above a setting, each held within the valve's travel."""
-    _, tightest = valve.steps_around(least_setting(valve))
-    widest, _ = valve.steps_around(widest_setting(valve))
+    _, tightest = valve.steps_around(valve.tightest)
+    widest, _ = valve.steps_around(valve.travel)
     below, above = valve.steps_around(exact)
     return min(max(below, tightest), widest), min(max(above, tightest), widest)
 

@@ -17,15 +17,6 @@ def has_handwheel(valve: Valve) -> bool:
     return valve.kind is ValveKind.MANUAL and can_be_set and valve.three_way is None and valve.open
 
 
-def least_setting(valve: Valve) -> float:
-    """The tightest setting that a plan may use. Below its table's first point, a valve's Kv is a guess."""
-    return valve.tightest
-
-
-def widest_setting(valve: Valve) -> float:
-    return valve.travel
-
-
 def terminals_of(site: Site) -> list[Terminal]:
     """One valve for each branch that has a design flow or a limiter, but none whose flow the others already fix."""
     branches = {branch[0].id: branch for branch in Branches(site).of.values()}

@@ -22,8 +22,9 @@ from fieldkit.hydraulics.solver.network import Network, standstill
 from fieldkit.hydraulics.solver.solution import Solution
 from fieldkit.model.errors import NoSolutionError
 from fieldkit.model.language import tr_later
-from fieldkit.model.readings import FLUID_TAG, Operation
-from fieldkit.model.site import Nozzle, Site, Tank
+from fieldkit.model.operated import temperatures_throughout
+from fieldkit.model.readings import Operation
+from fieldkit.model.site import Nozzle, Rating, Site, Tank
 from fieldkit.model.units import ATMOSPHERE
 
 _ROUNDING = 1.0
@@ -104,8 +105,7 @@ def _cases_at(network: Network, tank: Tank, filled_at: float, temperature: float
     """The whole system at one temperature, with the pressure that the tank then gives it."""
     site = network.site
     fill = tank_gas.pressure_at(tank, site.fluid, filled_at, temperature)
-    temperatures = {name: temperature for name, link in site.links.items() if link.temperature is not None}
-    temperatures[FLUID_TAG] = temperature
+    temperatures = temperatures_throughout(site, temperature)
     running = network.solve(Operation(temperatures=temperatures, fills={tank.id: fill}))
     return [
         Case(replace(case.circumstance, temperature=temperature), case.solution)
@@ -197,18 +197,12 @@ def _boiling_pressures(solution: Solution) -> Floats:
     return boiling
 
 
-def _ratings(site: Site) -> Iterator[tuple[str, str, float]]:
-    """Each rated element, with a node at which it feels the pressure, and its rating."""
-    for link in site.links.values():
-        if link.max_pressure is not None:
-            yield link.id, link.start, link.max_pressure
-            yield link.id, link.end, link.max_pressure
-    for node in site.nodes.values():
-        if node.max_pressure is not None:
-            yield node.id, node.id, node.max_pressure
+def _ratings(site: Site) -> Iterator[Rating]:
+    """Those of the parts, and each relief valve's under its tank's name."""
+    yield from site.ratings
     for tank in site.tanks.values():
         if tank.relief_pressure is not None:
-            yield tank.id, tank.relief_at, tank.relief_pressure
+            yield Rating(tank.id, tank.relief_at, tank.relief_pressure)
 
 
 def _condition_broken(group: Sequence[Breach], solution: Solution) -> ConditionBroken:

@@ -69,7 +69,7 @@ class Spread:
     """
 
     def __init__(self, covariance: Floats) -> None:
-        covariance[np.diag_indices_from(covariance)] += 1 + _DIAGONAL_MARGIN * covariance.diagonal()
+        covariance.flat[:: len(covariance) + 1] += 1 + _DIAGONAL_MARGIN * covariance.diagonal()
         self._inverse_root = None
         if len(covariance) <= _MOST_READINGS_FOR_AN_INVERSE:
             self._root = np.linalg.cholesky(covariance)

@@ -15,7 +15,7 @@ from fieldkit.commissioning.fitting.fit import Spread, covariance_of
 from fieldkit.commissioning.fitting.looseness import Looseness, Scatter
 from fieldkit.commissioning.fitting.problem import FitProblem, Prediction
 from fieldkit.commissioning.fitting.suspects import Suspects
-from fieldkit.hydraulics.arrays import Floats, Indices
+from fieldkit.hydraulics.arrays import Floats, Indices, between
 
 # All of these are our own choice.
 _GRID_POINTS = 12
@@ -24,6 +24,7 @@ _GRID = (np.arange(_GRID_POINTS) + 0.5) / _GRID_POINTS
 _GRID_REACH_SIGMAS = 3.5
 """The grid covers this many standard deviations on each side of the best size."""
 
+_EITHER_SIDE = np.array([[-1.0], [1.0]])
 # These keep the logarithms finite.
 _LEAST_GRID_WIDTH = 1e-12
 _LEAST_SIZE = 1e-30
@@ -106,7 +107,7 @@ class Linearised:
 
     def size_for(self, suspects: Indices, changes: Floats) -> Floats:
         """The size that an x gives each suspect, held within its range."""
-        allowed = np.clip(changes, self._least_change[suspects], self._most_change[suspects])
+        allowed = between(self._least_change[suspects], changes, self._most_change[suspects])
         bend = self._bend[suspects]
         power = self._power[suspects]
         further = power * (allowed - self._present_change[suspects])
@@ -116,7 +117,7 @@ class Linearised:
 
     def best_gains(self, pull: Floats, firmness: Floats) -> Floats:
         """What each suspect adds to the log-likelihood at the best size that it comes in."""
-        change = np.clip(pull / firmness, self._least_change, self._most_change)
+        change = between(self._least_change, pull / firmness, self._most_change)
         gains: Floats = change * (pull - firmness * change / 2)
         return gains
 
@@ -125,12 +126,12 @@ class Linearised:
 
         Its range is summed on a grid that covers only the part near the parabola's top.
         """
-        best = np.clip(pull / firmness, self._least_change[suspects], self._most_change[suspects])
+        best = between(self._least_change[suspects], pull / firmness, self._most_change[suspects])
         # Where the top is beyond the range, the likelihood falls away from the range's end the faster.
         steepness = np.abs(pull - firmness * best)
         reach = _GRID_REACH_SIGMAS / (np.sqrt(firmness) + steepness / 2)
-        first = np.log(np.maximum(np.abs(self.size_for(suspects, best - reach)), _LEAST_SIZE))
-        last = np.log(np.maximum(np.abs(self.size_for(suspects, best + reach)), _LEAST_SIZE))
+        sizes_at_its_ends = self.size_for(suspects, best + reach * _EITHER_SIDE)
+        first, last = np.log(np.maximum(np.abs(sizes_at_its_ends), _LEAST_SIZE))
         changes = self._change_for(suspects, first + (last - first) * _GRID[:, None])
         logs = changes * (pull - firmness * changes / 2)
 
@@ -138,5 +139,5 @@ class Linearised:
         peak = logs.max(axis=0)
         span = self.suspects.log_high[suspects] - self.suspects.log_low[suspects]
         share_of_range = np.maximum(np.abs(last - first), _LEAST_GRID_WIDTH) / span
-        gains: Floats = peak + np.log(np.exp(logs - peak).mean(axis=0) * share_of_range)
+        gains: Floats = peak + np.log(np.exp(logs - peak).sum(axis=0) / _GRID_POINTS * share_of_range)
         return gains + self._log_stretch[suspects]

@@ -10,6 +10,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from enum import IntEnum, auto
+from operator import getitem
 from typing import NamedTuple
 
 
@@ -67,6 +68,7 @@ _LEVELS = {
     Scatter.SPEED_DRIFT: [_Level(0, 0.75), _Level(0.05, 0.13), _Level(0.16, 0.12)],
     Scatter.READINGS: [_Level(0, 0.93), _Level(0.025, 0.055), _Level(0.07, 0.01), _Level(0.25, 0.005)],
 }
+_LOG_CHANCES = [[math.log(level.chance) for level in _LEVELS[group]] for group in Scatter]
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class Looseness:
 
     @property
     def log_chance(self) -> float:
-        return sum(math.log(_LEVELS[group][self.levels[group]].chance) for group in Scatter)
+        return sum(map(getitem, _LOG_CHANCES, self.levels))
 
     def is_loosest(self, group: Scatter) -> bool:
         return self.levels[group] == len(_LEVELS[group]) - 1

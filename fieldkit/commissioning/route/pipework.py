@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from fieldkit.commissioning.balancing.drives import with_pumps_running
-from fieldkit.commissioning.balancing.terminals import closing_a_loop, has_handwheel, widest_setting
+from fieldkit.commissioning.balancing.terminals import closing_a_loop, has_handwheel
 from fieldkit.hydraulics.analysis.walk import walk
 from fieldkit.hydraulics.branches import Branches
 from fieldkit.hydraulics.solver.network import Network
@@ -120,7 +120,7 @@ class Pipework:
 
 def _wide_open(site: Site) -> Solution | None:
     """None where there is no solution. Each link is then followed as it is written."""
-    opened = {name: widest_setting(valve) for name, valve in site.valves.items() if has_handwheel(valve)}
+    opened = {name: valve.travel for name, valve in site.valves.items() if has_handwheel(valve)}
     try:
         return Network(with_pumps_running(site)).solve(Operation(settings=opened))
     except NoSolutionError:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from fieldkit.formats import limits
 from fieldkit.formats.tables.choices import ColumnChoices
-from fieldkit.formats.tables.grid import Merge, Row
+from fieldkit.formats.tables.grid import Merge, Row, filled_width
 from fieldkit.formats.tables.headings import bare_unit, read_heading
 from fieldkit.formats.tables.numbers import NO_VALUE, is_a_figure
 from fieldkit.formats.tables.phrases import FIGURES, SERVICES, STAGES, Phrase, read_phrase
@@ -191,10 +191,6 @@ class HeaderFinder:
 def without_brackets(text: str) -> str:
     """Returns a heading without what it has in brackets at its end, which is most often its unit."""
     return read_heading(text, lambda _: None).name
-
-
-def filled_width(cells: list[str]) -> int:
-    return max((count for count, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def _numbers_the_columns(cells: list[str]) -> bool:

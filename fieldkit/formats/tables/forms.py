@@ -17,10 +17,9 @@ from fieldkit.formats.tables.form_header import (
     FormHeader,
     FormHeading,
     HeaderFinder,
-    filled_width,
     without_brackets,
 )
-from fieldkit.formats.tables.grid import Appearance, Grid, Row, column_letters
+from fieldkit.formats.tables.grid import Appearance, Grid, Row, column_letters, filled_width
 from fieldkit.formats.tables.headings import bare_unit
 from fieldkit.formats.tables.numbers import NO_VALUE, is_a_figure
 from fieldkit.formats.tables.phrases import Phrase, names_a_total, read_phrase

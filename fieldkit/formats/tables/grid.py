@@ -90,6 +90,11 @@ class Grid:
         return laid_out("{path}: {text}.", path=self.path, text=text)
 
 
+def filled_width(cells: list[str]) -> int:
+    """Counts a row's cells up to the last that is not empty."""
+    return max((count for count, cell in enumerate(cells, 1) if cell), default=0)
+
+
 def column_letters(column: int) -> str:
     """Returns A for column 0, Z for 25 and AA for 26."""
     rounds, letter = divmod(column, len(ascii_uppercase))

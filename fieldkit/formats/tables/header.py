@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from fieldkit.formats import limits
-from fieldkit.formats.tables.grid import Grid, Row
+from fieldkit.formats.tables.grid import Grid, Row, filled_width
 from fieldkit.formats.tables.headings import Heading, Meaning, bare_unit, read_heading
 from fieldkit.formats.tables.numbers import NO_VALUE, looks_numeric
 from fieldkit.formats.tables.words import IGNORED, folded
@@ -83,7 +83,7 @@ def _header_around(grid: Grid, top_rows: list[Row], index: int, meaning: Meaning
             break
         layers.append(cells)
         last_row = number
-    width = max(_filled_width(cells) for cells in layers)
+    width = max(filled_width(cells) for cells in layers)
     limits.require(grid.path, limits.COLUMN_COUNT, width, limits.COLUMNS, grid.place(row))
     body = [cells for number, cells in top_rows if number > last_row]
     headings = _headings(layers, width, meaning)
@@ -116,10 +116,6 @@ def _continues_header(cells: list[str], main: list[str], meaning: Meaning) -> bo
     if any(looks_numeric(cell) or cell[0].isdigit() for cell in filled):
         return False
     return any(bare_unit(cell) or read_heading(cell, meaning).role for cell in filled)
-
-
-def _filled_width(cells: list[str]) -> int:
-    return max((count for count, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def _filled_cells(rows: list[list[str]], column: int) -> list[str]:

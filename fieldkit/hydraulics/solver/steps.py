@@ -5,7 +5,7 @@ A chain's *spare* pressure is the difference of potential across it, less its lo
 
 import numpy as np
 
-from fieldkit.hydraulics.arrays import ONE, TWO, Floats, constant
+from fieldkit.hydraulics.arrays import ONE, TWO, Floats, between, constant
 from fieldkit.hydraulics.solver.switching import NO_FLOW
 
 PRESSURE_RESOLUTION = 1e-6
@@ -58,7 +58,7 @@ class WarmStep:
         loss_ratio = twice_the_conductance * spare
         loss_ratio *= self._per_flow
         loss_ratio += ONE
-        flow_ratio = np.sqrt(_between(_LEAST_LOSS_RATIO, loss_ratio, _MOST_LOSS_RATIO))
+        flow_ratio = np.sqrt(between(_LEAST_LOSS_RATIO, loss_ratio, _MOST_LOSS_RATIO))
         self._sum_of_ratios = flow_ratio + ONE
         self.conductance = twice_the_conductance / self._sum_of_ratios
 
@@ -69,10 +69,5 @@ class WarmStep:
         bend += TWO
         bend /= self._sum_of_ratios
         bend -= ONE
-        move *= _between(_LEAST_BEND, bend, _MOST_BEND)
+        move *= between(_LEAST_BEND, bend, _MOST_BEND)
         return flow - move
-
-
-def _between(least: Floats, values: Floats, most: Floats) -> Floats:
-    """Do what `np.clip` does, but sooner."""
-    return np.minimum(np.maximum(values, least), most)

@@ -180,5 +180,5 @@ def _ratings(site: Site, line: PressureLine) -> Iterator[_Rating]:
     circuit = site.circuits[line.stations[0].node]
     for tank in site.tanks.values():
         if tank.relief_pressure is not None and site.circuits[tank.node] == circuit:
-            node = site.nodes[tank.relief_node or tank.node]
+            node = site.nodes[tank.relief_at]
             yield _Rating(tr("relief valve"), tank.relief_pressure, node.elevation, is_relief_valve=True)

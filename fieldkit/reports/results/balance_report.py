@@ -8,14 +8,14 @@ from fieldkit.commissioning.balancing.results import BalancingStep, Match, Plan,
 from fieldkit.commissioning.balancing.statements import OddOneOut, PutRightFirst
 from fieldkit.model.display import fixed, significant
 from fieldkit.model.errors import name_list
-from fieldkit.model.language import ENGLISH, in_language, tr, tr_context, translated
-from fieldkit.model.readings import Reading
+from fieldkit.model.language import tr, tr_context, translated
+from fieldkit.model.readings import SETPOINT_SUFFIX
 from fieldkit.model.site import Site
 from fieldkit.reports.messages import sentence, sentences
 from fieldkit.reports.plain_text import blocks, listed, table
+from fieldkit.reports.results.balance_words import instruction
 from fieldkit.reports.results.check_report import cause_json
 from fieldkit.reports.results.headings import right, right_over
-from fieldkit.reports.results.reading_cells import fact_text
 
 
 def balance_json(site: Site, plan: Plan, steps: Sequence[BalancingStep]) -> dict[str, Any]:
@@ -115,7 +115,7 @@ def _pump_instructions(site: Site, plan: Plan, steps: Sequence[BalancingStep]) -
     lines = []
     for name, setpoint in plan.setpoints.items():
         if not plan.is_second_touch or setpoint != plan.site.pumps[name].setpoint:
-            lines.append(tr("Set {pump} to hold {setpoint}.", pump=name, setpoint=site.display.pressure(setpoint)))
+            lines.append(instruction(site, BalancingStep(name + SETPOINT_SUFFIX, setpoint)))
     to_change = {step.element for step in steps}
     for name, speed in plan.speeds.items():
         is_told = name in to_change or not plan.is_second_touch
@@ -220,49 +220,6 @@ def _power_line(plan: Plan) -> str:
 def share_cell(share: float | None) -> str:
     """A share of design flow as a number of per cent. It is empty for None, where there is no such thing."""
     return "" if share is None else fixed(100 * share, 0)
-
-
-def position_text(site: Site, element: str, value: float | None) -> str:
-    """A pump's speed or a valve's setting, with its unit. It is empty for None."""
-    if value is None:
-        return ""
-    if element in site.pumps:
-        return f"{100 * value:.4g} %"
-    return translated(site.valves[element].describe(value))
-
-
-def instruction(site: Site, step: BalancingStep) -> str:
-    """One step as a sentence."""
-    if step.element not in site.pumps:
-        return _valve_instruction(site, step)
-    pump = step.element
-    speed = position_text(site, pump, step.value)
-    full_speed_hz = site.pumps[step.element].rated_frequency
-    if full_speed_hz is None:
-        return tr("Set {pump} to {speed}.", pump=pump, speed=speed)
-    hertz = full_speed_hz * step.value
-    return tr("Set {pump} to {speed} ({hertz} Hz).", pump=pump, speed=speed, hertz=f"{hertz:.1f}")
-
-
-def _valve_instruction(site: Site, step: BalancingStep) -> str:
-    valve = site.valves[step.element]
-    setting = valve.describe(step.value)
-    reads = site.display.drop(step.drop_pa)
-    if not valve.has_test_points:
-        return tr("Set {valve} to {setting}.", valve=valve.id, setting=setting)
-    if not valve.is_first_try(step.value):
-        return tr("Set {valve} to {setting}; it should read {reads} now.", valve=valve.id, setting=setting, reads=reads)
-    if valve.is_set_by_signal:
-        return tr("Turn {valve} until it reads {reads}.", valve=valve.id, reads=reads)
-    return tr("Turn {valve} until it reads {reads}; try {setting} first.", valve=valve.id, reads=reads, setting=setting)
-
-
-def balanced_summary(site: Site, element: str, found: float | None, facts: Sequence[Reading]) -> str:
-    """The line in the list of records for a valve or pump that has been set. It is stored, so it is in English."""
-    with in_language(ENGLISH):
-        position = position_text(site, element, found)
-        left = ", ".join(fact_text(site, fact) for fact in facts)
-        return tr("found at {position}; {left}", position=position, left=left)
 
 
 def proportional_json(site: Site, result: Proportional) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from fieldkit.model.site import Site
 from fieldkit.model.tags import fits, locate, misfit
 from fieldkit.workflows.history import History
 from fieldkit.workflows.job import Job
+from fieldkit.workflows.verdict.attempts import Attempt, attempts_of
 from fieldkit.workflows.verdict.observations import Key, Observation, Testing, observations_of
 
 _Thing = TypeVar("_Thing", bound=Hashable)
@@ -117,6 +118,11 @@ class Evidence:
     @property
     def running(self) -> list[Sighting]:
         return [sighting for sighting in self.sightings if sighting.result.is_running]
+
+    @cached_property
+    def attempts(self) -> list[Attempt]:
+        """Every attempt at a test that has not been withdrawn, oldest first."""
+        return attempts_of(self.job.history, self.job.site, self.observations)
 
     def inputs_after(self, number: int) -> list[Reading]:
         """The last speed and setting given for each tag after a record. Stopping every pump changes nothing."""

@@ -7,7 +7,6 @@ from fieldkit.commissioning.checking.climbs import Climb
 from fieldkit.commissioning.checking.results import Fill
 from fieldkit.commissioning.checking.tanks import gas_is_in_doubt
 from fieldkit.commissioning.findings import FindingCode, Statement, Verdict
-from fieldkit.workflows.verdict.attempts import attempts_of
 from fieldkit.workflows.verdict.evidence import Evidence, Mark
 from fieldkit.workflows.verdict.results import PartKind, Subject
 
@@ -55,12 +54,9 @@ def doubt_of_gas(evidence: Evidence) -> Statement | None:
 
 def _standing_climbs(evidence: Evidence) -> Iterator[tuple[str, Climb, int]]:
     """Each tank's newest climb and the record that ends it, unless the tank has passed a warm-up test since."""
-    if not evidence.climbs.newest:
-        return
-    attempts = attempts_of(evidence.job.history, evidence.job.site, evidence.observations)
     for name, climb in evidence.climbs.newest.items():
         record = evidence.at_working_pressure[climb.last].number
-        warm_ups = [attempt for attempt in attempts if attempt.subject == Subject(PartKind.WARM_UP, name)]
+        warm_ups = [attempt for attempt in evidence.attempts if attempt.subject == Subject(PartKind.WARM_UP, name)]
         if not any(attempt.verdict is Verdict.PASS and attempt.measured_in > record for attempt in warm_ups):
             yield name, climb, record
 

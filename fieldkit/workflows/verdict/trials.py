@@ -11,7 +11,7 @@ from fieldkit.jobfile.records import ResultRecord, Trial
 from fieldkit.model.errors import BadValueError, NoSolutionError
 from fieldkit.model.site import Site
 from fieldkit.workflows.history import History
-from fieldkit.workflows.verdict.attempts import KIND_OF_TEST, Attempt, attempts_of
+from fieldkit.workflows.verdict.attempts import KIND_OF_TEST, Attempt
 from fieldkit.workflows.verdict.evidence import Evidence
 from fieldkit.workflows.verdict.results import Part, PartKind, Subject
 from fieldkit.workflows.verdict.statements import (
@@ -30,7 +30,7 @@ def trial_parts(evidence: Evidence) -> list[Part]:
     history = evidence.job.history
     site = evidence.job.site
     by_subject: dict[Subject, list[Attempt]] = {}
-    for attempt in attempts_of(history, site, evidence.observations):
+    for attempt in evidence.attempts:
         by_subject.setdefault(attempt.subject, []).append(attempt)
     parts = [_part(history, attempts) for attempts in by_subject.values()]
     parts += _tank_design_parts(history, site, parts)

@@ -11,7 +11,8 @@ from fieldkit.hydraulics.laws import tank_gas
 from fieldkit.hydraulics.solver.network import Network, standstill
 from fieldkit.hydraulics.solver.solution import Solution
 from fieldkit.model.errors import NoSolutionError
-from fieldkit.model.readings import FLUID_TAG, Operation
+from fieldkit.model.operated import temperatures_throughout
+from fieldkit.model.readings import Operation
 from fieldkit.model.site import Site, Tank
 from fieldkit.model.units import ATMOSPHERE, GRAVITY
 
@@ -71,8 +72,7 @@ class TankCircuit:
 
     def _solution(self, temperature: float, running: bool) -> Solution:
         if (temperature, running) not in self._solutions:
-            temperatures = {name: temperature for name, link in self.site.links.items() if link.temperature is not None}
-            temperatures[FLUID_TAG] = temperature
+            temperatures = temperatures_throughout(self.site, temperature)
             fills = {} if self.tank.pressure is None else {self.tank.id: self.tank.pressure}
             operation = Operation(temperatures=temperatures, fills=fills)
             if not running:
@@ -106,21 +106,11 @@ class TankCircuit:
 
     def _ceilings(self, above: dict[str, float]) -> Iterator[Ceiling]:
         """Each rating as a pressure at the tank: those of the parts, by name, and then the relief valve's."""
-        for part, node, rating in sorted(self._ratings()):
+        for part, node, rating in sorted(self.site.ratings):
             if node in above:
                 yield Ceiling(rating - above[node], part)
         if self.tank.relief_pressure is not None and self.tank.relief_at in above:
             yield Ceiling(self.tank.relief_pressure - above[self.tank.relief_at], None)
-
-    def _ratings(self) -> Iterator[tuple[str, str, float]]:
-        """Each rated part, with a node at which it feels the pressure, and its rating."""
-        for link in self.site.links.values():
-            if link.max_pressure is not None:
-                yield link.id, link.start, link.max_pressure
-                yield link.id, link.end, link.max_pressure
-        for node in self.site.nodes.values():
-            if node.max_pressure is not None:
-                yield node.id, node.id, node.max_pressure
 
     def _tank_pressure(self, temperature: float) -> float | None:
         tank = self.tank

@@ -11,7 +11,7 @@ from fieldkit.formats.readings.logs.cursor import Block
 from fieldkit.formats.readings.logs.dates import is_written_as_a_time, moment_in
 from fieldkit.formats.readings.logs.headings import Headings
 from fieldkit.formats.readings.logs.words import Role, known_unit
-from fieldkit.formats.tables.grid import Grid, Row
+from fieldkit.formats.tables.grid import Grid, Row, filled_width
 from fieldkit.formats.tables.numbers import looks_numeric
 from fieldkit.formats.tables.words import folded
 from fieldkit.model.errors import InputError
@@ -41,7 +41,7 @@ class Header:
 
     @property
     def width(self) -> int:
-        return max(_filled_width(cells) for cells in (self.cells, *self.above, *self.below))
+        return max(filled_width(cells) for cells in (self.cells, *self.above, *self.below))
 
     def is_over(self, cells: list[str]) -> bool:
         """Tells whether a row is one of data."""
@@ -141,14 +141,14 @@ def _header_over_times(rows: list[Row], headings: Headings) -> tuple[Header, int
         if not times or any(dated[data_index + later] != times for later in (1, 2)):
             continue
         number, first = rows[data_index]
-        least_width = max(_filled_width(first) - 1, 2)
+        least_width = max(filled_width(first) - 1, 2)
         for index in reversed(range(data_index)):
             cells = rows[index][1]
-            if _filled_width(cells) >= least_width and not (dated[index] or _holds_units(cells) or title_in(cells)):
+            if filled_width(cells) >= least_width and not (dated[index] or _holds_units(cells) or title_in(cells)):
                 if any(headings.chosen(cells[column]) for column in times if column < len(cells)):
                     return None
                 return _header_around(rows, index, data_index, times, headings, is_guessed=True), data_index
-        numbered = [column_name(column) for column in range(_filled_width(first))]
+        numbered = [column_name(column) for column in range(filled_width(first))]
         return Header(numbered, [], [], times, number, known_count=0, is_guessed=True), data_index
     return None
 
@@ -196,16 +196,12 @@ def _lines_up(row: list[str], main: list[str], times: list[int]) -> bool:
     if len(times) > 1 and row[0] and 0 in times and len(filled) + 1 == len(times):
         return True
     repeats = len(main) > len(set(main))
-    width = _filled_width(main)
-    return bool(filled) and (_filled_width(row) == width or (repeats and _filled_width(row) <= width))
+    width = filled_width(main)
+    return bool(filled) and (filled_width(row) == width or (repeats and filled_width(row) <= width))
 
 
 def _all_start_with_a_digit(cells: Sequence[str]) -> bool:
     return min(cells)[:1] >= "0" and max(cells)[:1] <= "9"
-
-
-def _filled_width(cells: list[str]) -> int:
-    return max((count for count, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def _is_remark(cells: list[str]) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from fieldkit.model.language import tr_context, tr_later
+from fieldkit.model.language import tr_context, tr_later, translated
 
 
 class Kind(StrEnum):
@@ -172,6 +172,10 @@ class State:
     def operation(self) -> Operation:
         """How the plant was run, by the facts that are fed to the model."""
         return Operation().given(self.facts)
+
+    def is_called(self, typed: str) -> bool:
+        """Say whether this is its name. One that fieldkit gave it may also be typed as it is shown."""
+        return typed in (self.name, translated(self.name))
 
     def is_named(self, word: str) -> bool:
         """Say whether it is called "as-left" or "as-found", in any spelling or language. `word` has no "as-"."""

@@ -78,7 +78,7 @@ _QUANTITY_LABELS = {
     Quantity.RESISTANCE: tr_context("quantity", "resistance"),
 }
 # A survey sheet has these, so each translation must be one of the unit's spellings.
-_UNIT_WORDS = {"turns": tr_context("unit", "turns")}
+_UNIT_WORDS = {"turns": tr_context("unit", "turns"), "position": tr_context("unit", "position")}
 
 
 def unit_label(name: str) -> str:
@@ -140,7 +140,7 @@ _FACTORS: dict[Quantity, dict[str, float]] = {
     Quantity.FREQUENCY: {"Hz": 1.0},
     Quantity.ROTATION: {"rpm": 1 / 60},
     Quantity.TURNS: {"turns turn 회전 바퀴 Umdrehungen Umdr": 1.0},
-    Quantity.POSITION: {"position positions pos": 1.0},
+    Quantity.POSITION: {"position positions pos 눈금": 1.0},
     Quantity.POWER: {
         "kW": 1e3,
         "W watt watts": 1.0,

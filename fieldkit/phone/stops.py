@@ -10,6 +10,7 @@ from fieldkit.model.positions import mark_of
 from fieldkit.model.readings import FLUID_TAG, Kind, Operation, Reading
 from fieldkit.model.site import Site
 from fieldkit.model.tags import usual_unit
+from fieldkit.model.units import unit_label
 from fieldkit.phone.words import say
 from fieldkit.reports.results.reading_cells import number
 from fieldkit.reports.results.survey_sheet import SurveyItem, survey_items
@@ -40,7 +41,9 @@ def stops_of(site: Site) -> dict[str, Stop]:
     """What the survey sheet lists, with each valve's setting and reading together; and then whatever else is set."""
     route = survey_route(site)
     stops: dict[str, Stop] = {}
-    for item in survey_items(site, route.stops, route.running):
+    items = survey_items(site, route.stops, route.running)
+    # How the pumps run comes first, or a gauge before them would be judged at a speed that they do not have.
+    for item in sorted(items, key=lambda item: item.kind not in (Kind.SPEED, Kind.SETPOINT)):
         tag = element_of(site, Reading(item.tag, item.kind, None))
         if tag in stops and stops[tag].reading is not None:
             continue  # A second instrument across one valve.
@@ -64,7 +67,7 @@ def stops_of(site: Site) -> dict[str, Stop]:
 
 def units_of(site: Site, item: SurveyItem) -> list[str]:
     """The units in which it may be typed, with the site's own first."""
-    units = [usual_unit(site, item.tag, item.kind).name]
+    units = [translated(unit_label(usual_unit(site, item.tag, item.kind).name))]
     if item.kind is Kind.SPEED and site.pumps[item.tag].rated_frequency is not None:
         units.append("Hz")
     if item.kind is Kind.SPEED and site.pumps[item.tag].rated_speed is not None:

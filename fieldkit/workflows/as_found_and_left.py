@@ -109,6 +109,7 @@ def _state_named(job: Job, name: str) -> State:
     captured = [entry for entry in of_kind(history.entries, StateRecord) if entry.id not in history.withdrawn]
     states = {entry.record.name: entry.record.state for entry in captured}
     states |= {state.name: state for state in history.states()}
-    if name not in states:
-        raise InputError.single(job.path, "", tr_later('there is no state "{name}"', name=name), suggest(name, states))
-    return states[name]
+    for state in states.values():
+        if state.is_called(name):
+            return state
+    raise InputError.single(job.path, "", tr_later('there is no state "{name}"', name=name), suggest(name, states))

@@ -20,6 +20,7 @@ from fieldkit.jobfile.records import (
     WithdrawalRecord,
 )
 from fieldkit.jobfile.timeline import as_it_happened
+from fieldkit.model.language import tr_context
 from fieldkit.model.readings import Reading, State
 from fieldkit.model.site import Site
 from fieldkit.model.tags import locate, usable
@@ -30,6 +31,11 @@ _AGREES_WITHIN = 0.1
 """A second reading bears out the first if it is within this share of it. Our own choice."""
 _MOST_STEPS_FITTED = 24
 """Our own choice. Each step of a balancing round is a state, and 200 states of 500 valves take over a gigabyte."""
+
+
+def name_for_typed(number: int) -> str:
+    """What the typed readings from this record on are called as a state, since nobody named them."""
+    return tr_context("state", "typed {number}", number=number)
 
 
 class History:
@@ -148,7 +154,7 @@ class History:
             elif isinstance(record, TypedRecord) and entry.id not in taken_in:
                 # Typed readings are grouped by how the plant was then run.
                 if record.inputs != typed_inputs:
-                    typed_name = f"typed {entry.id}"
+                    typed_name = name_for_typed(entry.id)
                     typed_inputs = record.inputs
                     states[typed_name] = State(typed_name, record.inputs)
                 states[typed_name] = State(typed_name, (*states[typed_name].facts, *record.facts))
@@ -188,7 +194,7 @@ class History:
             for number in typed.keys() & entry.record.replaces:
                 first = typed[number]
                 if number not in self.withdrawn and _agree(first.facts, entry.record.facts):
-                    states.append(State(f"typed {number}", (*first.inputs, *first.facts)))
+                    states.append(State(name_for_typed(number), (*first.inputs, *first.facts)))
         return states
 
     def facts_of(self, capture: StateRecord) -> tuple[Reading, ...]:

@@ -46,8 +46,8 @@ def without_retired(survey: Survey, retired: Collection[str], path: Path) -> Sur
     unknown = [
         Problem("", tr_later('there is no state "{name}"', name=name), suggest(name, names))
         for name in retired
-        if name not in names
+        if not any(state.is_called(name) for state in survey.states)
     ]
     if unknown:
         raise InputError(path, unknown)
-    return replace(survey, states=tuple(state for state in survey.states if state.name not in retired))
+    return replace(survey, states=tuple(state for state in survey.states if not any(map(state.is_called, retired))))

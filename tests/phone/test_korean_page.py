@@ -6,6 +6,11 @@ import pytest
 
 from fieldkit.model.language import in_language
 from fieldkit.phone.service import PhoneService
+from fieldkit.reports.document.building import build_report
+from fieldkit.reports.results.records_report import details
+from fieldkit.workflows.account import account_of
+from fieldkit.workflows.job import open_job
+from fieldkit.workflows.readings import load_readings
 from tests.phone.lab import Caller, visit
 
 
@@ -36,6 +41,25 @@ def test_the_words_and_the_news_are_in_korean(korean_phone):
     assert verdict["line"] == "판정: 미완료"
     assert english_in([*verdict["needed"], *verdict["beside"], *(part["reason"] for part in verdict["parts"])]) == set()
     assert english_in([*plan["troubles"], *plan["ending"], *(step["say"] for step in plan["steps"])]) == set()
+
+
+def test_a_job_from_the_phone_is_in_korean_down_to_its_units_and_the_names_of_its_states(pi, korean_phone):
+    site = korean_phone.part("site")
+    form = next(site["forms"][stop["form"]] for stop in site["stops"] if stop["tag"] == "V1")
+    assert form["position"]["units"] == ["회전"]
+    korean_phone.part("plan")
+    korean_phone.send(visit("V1", "2 회전", "25 kPa", round="balance"))
+    (typed,) = pi.stored("typed")
+    (balanced,) = pi.stored("balanced")
+
+    with in_language("ko"):
+        assert details(pi.site, balanced.record) == "조정 전 2 회전; V1 2 회전, V1 25 kPa"
+        sheets = [section.sheet for section in build_report(account_of(open_job(pi.job))).sections]
+        assert load_readings(pi.job, pi.site, retired=[f"수기 {typed.id}"]).states == ()
+    text = "\n".join(sheet.text() for sheet in sheets)
+    assert f"{typed.id}  수기 {typed.id}  V1 2 회전  " in re.sub(" {2,}", "  ", text)
+    assert "typed" not in text
+    assert [state.name for state in load_readings(pi.job, pi.site).states] == [f"typed {typed.id}"]
 
 
 def test_a_refusal_is_in_korean_and_what_is_stored_is_not(pi, korean_phone):

@@ -39,6 +39,10 @@ def test_a_reading_is_told_as_the_verdict_would_take_it(caller):
     assert {typed: caller.ask("/api/meaning", visit(*typed)).data["text"] for typed in told} == told
 
 
+def test_the_survey_asks_how_the_pump_runs_before_the_gauge_at_its_suction(caller):
+    assert [stop["tag"] for stop in caller.part("site")["stops"]][:2] == ["P", "PT"]
+
+
 def test_the_figures_for_an_estimate_are_the_valve_s_own(caller):
     stop = stop_of(caller, "V1")
     kv = caller.part("site")["kv"][stop["table"]]

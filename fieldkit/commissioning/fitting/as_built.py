@@ -37,8 +37,8 @@ def as_built(fit: Fit, causes: tuple[Cause, ...], state_name: str | None = None)
     names = [state.name for state in fit.problem.states]
     if state_name is None:
         number = running_states(fit)[-1]
-    elif state_name in names:
-        number = names.index(state_name)
+    elif so_called := [number for number, state in enumerate(fit.problem.states) if state.is_called(state_name)]:
+        number = so_called[0]
     else:
         raise BadValueError(
             tr_later('no state "{state_name}" has a reading that can be used', state_name=state_name),

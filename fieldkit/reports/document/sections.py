@@ -10,7 +10,7 @@ from fieldkit.jobfile.entries import of_kind
 from fieldkit.model.display import MISSING
 from fieldkit.model.errors import name_list
 from fieldkit.model.fluid import fluid_label
-from fieldkit.model.language import joined, tr, tr_context, translated
+from fieldkit.model.language import joined, laid_out, tr, tr_context, translated
 from fieldkit.model.links import Link, Valve, location_label
 from fieldkit.model.positions import POSITION
 from fieldkit.model.readings import Kind
@@ -89,7 +89,7 @@ def terminal_sheet(account: JobAccount) -> Sheet:
 
 
 def _state_names(names: Sequence[str]) -> str:
-    return name_list((f'"{name}"' for name in names), 3) or tr("not read")
+    return name_list((laid_out('"{name}"', name=name) for name in names), 3) or tr("not read")
 
 
 def _terminal_row(terminal: TerminalAccount) -> list[Cell]:
@@ -232,7 +232,8 @@ def _states_table(site: Site, states: Sequence[StateAccount]) -> Table:
     rows: list[list[Cell]] = []
     before: set[str] = set()
     for state in states:
-        inputs = [fact_text(site, fact) for fact in state.result.state.facts if not fact.kind.is_measurement]
+        latest = {fact.key: fact for fact in state.result.state.facts if not fact.kind.is_measurement}
+        inputs = [fact_text(site, fact) for fact in latest.values()]
         shown = inputs
         if len(before.intersection(inputs)) > _MOST_INPUTS_REPEATED:
             changed = [text for text in inputs if text not in before]

@@ -57,6 +57,9 @@ def _valve_instruction(site: Site, step: BalancingStep) -> str:
 def balanced_summary(site: Site, element: str, found: float | None, facts: Sequence[Reading]) -> str:
     """The line in the list of records for something that has been set. It is stored, so it is in English."""
     with in_language(ENGLISH):
-        position = position_text(site, element, found)
-        left = ", ".join(fact_text(site, fact) for fact in facts)
-        return tr("found at {position}; {left}", position=position, left=left)
+        return found_and_left(site, element, found, facts)
+
+
+def found_and_left(site: Site, element: str, found: float | None, facts: Sequence[Reading]) -> str:
+    left = ", ".join(fact_text(site, fact) for fact in facts)
+    return tr("found at {position}; {left}", position=position_text(site, element, found), left=left)

@@ -9,10 +9,11 @@ from fieldkit.jobfile import records
 from fieldkit.jobfile.entries import Entry
 from fieldkit.model.display import MISSING, fixed, significant
 from fieldkit.model.language import ENGLISH, current_language, tr, tr_context, translated
-from fieldkit.model.readings import Kind
+from fieldkit.model.readings import Kind, Reading
 from fieldkit.model.site import Site
 from fieldkit.model.stored_text import from_english
 from fieldkit.model.tags import usual_unit
+from fieldkit.reports.results.balance_words import found_and_left
 from fieldkit.reports.results.reading_cells import fact_text
 from fieldkit.reports.sheet import JOB_VERDICT_WORDS, Cell, Column, Sheet, Table
 from fieldkit.workflows.history import History
@@ -72,11 +73,11 @@ def details(site: Site, record: records.Record) -> str:
         case records.RetireRecord():
             return record.reason
         case records.SummarisedRecord():
-            return _summary(record)
+            return _summary(site, record)
     raise TypeError(f"{type(record).__name__} has no details")
 
 
-def _summary(record: records.SummarisedRecord) -> str:
+def _summary(site: Site, record: records.SummarisedRecord) -> str:
     """A stored line in the current language. One that holds the user's words is worded afresh, so that they stay."""
     if current_language() == ENGLISH:
         return record.summary
@@ -92,7 +93,15 @@ def _summary(record: records.SummarisedRecord) -> str:
             return tr("Closed: {text} ({reason})", text=record.text, reason=record.reason)
         case records.WithdrawalRecord():
             return tr("Record {number} is withdrawn: {reason}", number=record.supersedes, reason=record.reason)
+        case records.BalancedRecord() if record.element in site.valves:
+            return found_and_left(site, record.element, record.as_found.setting, _left_at_valve(record))
     return from_english(record.summary)
+
+
+def _left_at_valve(record: records.BalancedRecord) -> list[Reading]:
+    left = record.as_left
+    values = {Kind.SETTING: left.setting, Kind.DIFFERENCE: left.difference, Kind.FLOW: left.flow}
+    return [Reading(record.element, kind, value) for kind, value in values.items() if value is not None]
 
 
 def kind_of(record: records.Record) -> str:

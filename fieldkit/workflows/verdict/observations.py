@@ -22,7 +22,7 @@ from fieldkit.jobfile.records import (
     WithdrawalRecord,
 )
 from fieldkit.model.readings import Kind, Reading, State
-from fieldkit.workflows.history import History
+from fieldkit.workflows.history import History, name_for_typed
 
 Key = tuple[str, Kind]
 _PRESSURE_IS_THE_TEST = (Trial.HOLD, Trial.WARM_UP, Trial.FIRE)
@@ -181,7 +181,7 @@ class _Walk:
             state = State(group.state.name, (*group.state.facts, *record.facts))
             self.observations[-1] = replace(group, state=state, held_in={**group.held_in, **held_in})
             return
-        self._add(entry, State(f"typed {entry.id}", (*record.inputs, *record.facts)))
+        self._add(entry, State(name_for_typed(entry.id), (*record.inputs, *record.facts)))
         self._typed_inputs = record.inputs
 
 

@@ -360,6 +360,15 @@ def _only_valves_listed(remark: said.OnlyValvesListed, site: Site) -> str:
 
 
 @sentence.register
+def _valves_guessed(remark: said.ValvesGuessed, site: Site) -> str:
+    return tr(
+        "The make of {valves} is only guessed, and their flows are wrong if it is another. "
+        "Confirm it in the site file, and take away their `guessed` mark.",
+        valves=name_list(remark.valves),
+    )
+
+
+@sentence.register
 def _no_place_in_the_site(remark: said.NoPlaceInTheSite, site: Site) -> str:
     return tr("The site has been revised, and has no place for the readings of {tags}.", tags=name_list(remark.tags))
 

@@ -19,7 +19,12 @@ from fieldkit.workflows.verdict.statements import (
     OpenDeficiencies,
     RecordAltered,
 )
-from fieldkit.workflows.verdict.terminals import final_settings_part, judge_terminals, terminal_part
+from fieldkit.workflows.verdict.terminals import (
+    final_settings_part,
+    judge_terminals,
+    remarks_on_terminals,
+    terminal_part,
+)
 from fieldkit.workflows.verdict.trials import never_begun, trial_parts
 from fieldkit.workflows.visits import clashes
 
@@ -55,6 +60,7 @@ def verdict_from(evidence: Evidence) -> JobVerdict:
         not_tested.append(Subject(PartKind.INSTRUMENTS))
 
     remarks = list(remarks_on_readings(evidence)) if terminals else []
+    remarks += remarks_on_terminals(job.site, terminals)
     remarks += _remarks_on_the_site(evidence)
     entered_twice = clashes(job.site, job.history)
     if entered_twice:

@@ -138,6 +138,13 @@ class OnlyValvesListed(Statement):
 
 
 @dataclass(frozen=True)
+class ValvesGuessed(Statement):
+    """These valves' flows come from their Δp, by a Kv that the site marks as guessed."""
+
+    valves: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class EnteredTwice(Statement):
     """Each of these was entered by two people who could not see each other's entry, and not again since."""
 

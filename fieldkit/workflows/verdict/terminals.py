@@ -1,14 +1,17 @@
 """The terminal flows, and whether the plant is still set as it was when they were read."""
 
+from collections.abc import Iterator
+
 from fieldkit.commissioning.checking.changes import run_alike
 from fieldkit.commissioning.checking.design_flows import standing_verdict
 from fieldkit.commissioning.checking.results import FlowReading, FlowTarget
-from fieldkit.commissioning.findings import Verdict, worst
+from fieldkit.commissioning.findings import Statement, Verdict, worst
 from fieldkit.model.readings import Kind
-from fieldkit.model.tags import locate
+from fieldkit.model.site import Site
+from fieldkit.model.tags import fits, locate
 from fieldkit.workflows.verdict.evidence import Evidence, Mark, Sighting
 from fieldkit.workflows.verdict.results import Doubt, Part, PartKind, Subject, TerminalVerdict
-from fieldkit.workflows.verdict.statements import SettingsChanged, TerminalTally
+from fieldkit.workflows.verdict.statements import SettingsChanged, TerminalTally, ValvesGuessed
 
 
 def judge_terminals(evidence: Evidence) -> list[TerminalVerdict]:
@@ -35,6 +38,15 @@ def terminal_part(terminals: list[TerminalVerdict]) -> Part:
     verdict = worst(terminal.verdict for terminal in terminals)
     records = sorted({terminal.record for terminal in terminals if terminal.record is not None})
     return Part(Subject(PartKind.TERMINAL_FLOWS), verdict, TerminalTally(tuple(terminals)), tuple(records))
+
+
+def remarks_on_terminals(site: Site, terminals: list[TerminalVerdict]) -> Iterator[Statement]:
+    """No reading at a valve can show that it is of another make than the site says."""
+    sources = [terminal.reading.source for terminal in terminals if terminal.reading is not None]
+    read_across = [locate(site, *source.key).across for source in sources if fits(site, *source.key)]
+    guessed = tuple(name for name in read_across if name is not None and site.links[name].guessed)
+    if guessed:
+        yield ValvesGuessed(guessed)
 
 
 def final_settings_part(evidence: Evidence) -> Part | None:

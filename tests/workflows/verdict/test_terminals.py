@@ -6,6 +6,7 @@ from pytest import approx
 from fieldkit.jobfile.records import LastSteadyRecord
 from fieldkit.model.readings import Kind, Reading
 from fieldkit.workflows.verdict.results import Doubt
+from fieldkit.workflows.verdict.statements import ValvesGuessed
 from tests.workflows.notebook import SOUND, Notebook, flow, gauge, handed_over, meter, plant, speed, turns
 
 
@@ -238,6 +239,14 @@ def test_a_revised_design_flow_is_the_one_to_meet():
     job.survey("witnessed", flow("V1", 61))
     job.revise(plant(('design_flow = "5 m3/h"', 'design_flow = "6 m3/h"')))
     assert [(t.verdict, t.doubt) for t in job.judged().terminals] == [("fail", None), ("fail", None)]
+
+
+def test_a_pass_that_rests_on_a_guessed_valve_says_so_until_the_valve_is_confirmed():
+    job = handed_over()
+    job.revise(plant(('V2 = { from = "X2",', 'V2 = { guessed = true, from = "X2",')))
+    assert (job.verdict, job.judged().remarks) == ("pass", (ValvesGuessed(("V2",)),))
+    job.revise(plant())
+    assert job.judged().remarks == ()
 
 
 def test_readings_that_a_revised_site_has_no_place_for_are_named():

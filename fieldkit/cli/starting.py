@@ -14,7 +14,7 @@ from fieldkit.formats.tables.choices import ColumnChoices
 from fieldkit.model.errors import BadValueError, InputError
 from fieldkit.model.language import ENGLISH, in_language, tr, tr_later
 from fieldkit.model.stored_text import from_english
-from fieldkit.model.units import Quantity, parse
+from fieldkit.model.units import Quantity, find_unit, parse
 
 if TYPE_CHECKING:
     from fieldkit.workflows.starting import TwoPipeRequest
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # A height outside these limits is taken for a slip of the unit. They are our own choice.
 _LOWEST_STOREY_M = 1
 _HIGHEST_STOREY_M = 100
+_DISPLAYED = (Quantity.PRESSURE, Quantity.FLOW, Quantity.LENGTH, Quantity.TEMPERATURE)
 
 
 @click.command(cls=DescribedCommand)
@@ -40,6 +41,11 @@ _HIGHEST_STOREY_M = 100
 )
 @click.option("--storey", default="3.5 m", show_default=True, help=tr_later("The height from floor to floor."))
 @click.option("--series", default="ks-d3507", show_default=True, help=tr_later("The pipe standard."))
+@click.option(
+    "--units",
+    default="",
+    help=tr_later('The units of screens, sheets and reports, such as "psi, gpm, ft, degF". Default: kPa and m3/h.'),
+)
 @column_options
 @force_option
 def init(kind: str, schedule: Path | None, folder: Path, columns: ColumnChoices, force: bool, **options: Any) -> None:
@@ -62,7 +68,7 @@ def init(kind: str, schedule: Path | None, folder: Path, columns: ColumnChoices,
     if kind != "sprinkler":
         starter = two_pipe_starter(site_file, _two_pipe_request(kind, schedule, columns, options))
     elif schedule is None:
-        starter = sprinkler_starter(site_file, DEMOS / "sprinkler.toml", options["name"])
+        starter = sprinkler_starter(site_file, DEMOS / "sprinkler.toml", options["name"], _display(options["units"]))
     else:
         raise click.UsageError(tr("A list of terminals makes a heating or chilled-water system."))
     with in_the_users_language():
@@ -96,7 +102,22 @@ def _two_pipe_request(
         storey=_storey_height(options["storey"]),
         fill=_checked("--fill", options["fill"], Quantity.PRESSURE),
         temperature=_checked("--temperature", options["temperature"], Quantity.TEMPERATURE),
+        display=_display(options["units"]),
     )
+
+
+def _display(text: str) -> dict[str, str]:
+    """Turns "psi, gpm" into the keys of a site's `[display]`."""
+    display: dict[str, str] = {}
+    with blaming(Path("--units")):
+        for spelling in filter(str.strip, text.split(",")):
+            unit = find_unit(spelling.strip(), *_DISPLAYED)
+            if unit.quantity is Quantity.PRESSURE and unit.offset != 0:
+                raise BadValueError(tr_later("screens show gauge pressure"), tr_later("Use a plain unit such as kPa."))
+            if display.setdefault(unit.quantity.value, unit.name) != unit.name:
+                problem = tr_later("there are two units of {quantity}", quantity=unit.quantity.label)
+                raise BadValueError(problem, tr_later("Give one of the two."))
+    return display
 
 
 def _pump_curve(text: str | None) -> list[list[str]]:

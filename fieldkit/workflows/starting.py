@@ -1,7 +1,7 @@
 """Makes what a new job starts from: a site, a rig, and the route of its survey. It writes no file."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,6 +52,8 @@ class TwoPipeRequest:
     """The pump's pairs of flow and head."""
     fill: str | None
     temperature: str | None
+    display: Mapping[str, str] = field(default_factory=dict)
+    """The keys of the site's `[display]`."""
 
 
 @dataclass(frozen=True)
@@ -87,15 +89,23 @@ def two_pipe_starter(site_file: Path, request: TwoPipeRequest) -> Starter:
         density = Fluid().at(parse(plant.temperature, Quantity.TEMPERATURE)).density
         listed = load_terminals(request.schedule, warnings, request.columns, usual.service, density)
     layout = TwoPipe(request.schedule or Path(site_file.name), listed.terminals, plant, warnings)
-    starter = _starter(site_file, layout.data(), warnings)
+    starter = _starter(site_file, _shown_in(request.display, layout.data()), warnings)
     return replace(starter, understood=(*listed.understood, *layout.what_is_guessed()))
 
 
-def sprinkler_starter(site_file: Path, example: Path, name: str | None) -> Starter:
+def sprinkler_starter(site_file: Path, example: Path, name: str | None, display: Mapping[str, str]) -> Starter:
     """Copies an `example` sprinkler site under a new name. `site_file` is where the site is to be written."""
     _, data = load_site_data(example)
     assert data is not None, "only an EPANET file has no data"
-    return _starter(site_file, data | {"name": name or tr("New sprinkler system")}, warnings=[])
+    named = data | {"name": name or tr("New sprinkler system")}
+    return _starter(site_file, _shown_in(display, named), warnings=[])
+
+
+def _shown_in(display: Mapping[str, str], data: Data) -> Data:
+    if not display:
+        return data
+    others = {key: value for key, value in data.items() if key != "display"}
+    return {"display": {**data.get("display", {}), **display}, **others}
 
 
 def _usual_name(request: TwoPipeRequest) -> str:

@@ -8,6 +8,7 @@ from statistics import fmean
 
 import jsonschema
 import pytest
+from openpyxl import load_workbook
 from pytest import approx
 
 from fieldkit import load_site, solve
@@ -17,6 +18,28 @@ from tests.support import DEMO, ROOT
 DEMO_SITES = sorted(DEMO.parent.glob("*.toml"))
 SHIPPED_RIGS = sorted(ROOT.glob("firmware_config/*.toml"))
 SLIPS = {"elevation =": "height =", '"0 m"': "0", "input =": "inptu ="}
+
+
+@pytest.mark.parametrize("kind", ["heating", "sprinkler"])
+def test_init_shows_the_site_and_its_sheet_in_the_units_that_are_asked_for(cli, kind):
+    assert cli("init", kind, "--units", "GPM, psig,°F").exit_code == 0
+    display = load_site("site.toml").display
+    assert (display.pressure(6894.76), display.flow(1.262e-3), display.temperature(273.15)) == (
+        "1.00 psi",
+        "20.0 gpm",
+        "32 °F",
+    )
+    units = {cell.value for cell in load_workbook("survey.xlsx").active["G"]}
+    assert "psi" in units and "kPa" not in units
+
+
+@pytest.mark.parametrize(
+    ("units", "cause"), [("psi, bar", "two units of pressure"), ("psia", "gauge pressure"), ("kW", "not of pressure")]
+)
+def test_init_refuses_units_that_no_screen_could_show(cli, units, cause):
+    refused = cli("init", "--units", units)
+    assert refused.exit_code == 2 and "--units" in refused.output and cause in refused.output
+    assert not Path("site.toml").exists()
 
 
 @pytest.mark.parametrize("kind", ["heating", "chilled", "sprinkler"])

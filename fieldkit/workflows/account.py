@@ -1,5 +1,6 @@
 """Works out all that a job's report says: the verdict, and the figures and causes that stand behind it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -37,6 +38,8 @@ from fieldkit.workflows.verdict.statements import PressuresBroken
 from fieldkit.workflows.verdict.trials import tank_by_design
 
 _REPLAY = "replay"
+_SAME_DUTY = 0.03
+"""Flows that are within this share of each other count as one operating point. Our own choice."""
 
 
 def account_of(job: Job) -> JobAccount:
@@ -196,9 +199,16 @@ def _pumps(
 
 
 def _design_duty(pump: Pump, design: Solution) -> PumpDuty:
+    """One operating point. Where the site as drawn does not run at the design flow, only the curve has that point."""
+    flow = design.flow(pump.id) if pump.design_flow is None else pump.design_flow
+    if not math.isclose(flow, design.flow(pump.id), rel_tol=_SAME_DUTY):
+        if pump.curve is None or pump.control is not PumpControl.SPEED or not pump.speed:
+            return PumpDuty(flow, head=None, suction=None, discharge=None, speed=None)
+        head, _ = pump.curve.at(flow, pump.speed)
+        return PumpDuty(flow, head if head > 0 else None, suction=None, discharge=None, speed=pump.speed)
     drop = design.drop(pump.id)
     return PumpDuty(
-        flow=design.flow(pump.id) if pump.design_flow is None else pump.design_flow,
+        flow=flow,
         head=None if drop is None else -drop / (design.density(pump.id) * GRAVITY),
         suction=design.pressure(pump.start),
         discharge=design.pressure(pump.end),

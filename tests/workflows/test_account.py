@@ -20,4 +20,6 @@ def test_a_pump_s_design_row_has_the_pressures_of_a_site_that_runs_at_its_design
 
 def test_a_pump_s_design_row_never_mixes_its_design_flow_with_the_head_of_another():
     # A curve of one point has 4/3 of that head at no flow, and so 4/3 - 1/12 of it at half the flow.
-    assert design_duty(5) == pytest.approx((5, 1.25 * HEAD_AT_TEN, None, None), rel=3e-3)
+    flow, head, suction, discharge = design_duty(5)
+    assert (flow, head) == pytest.approx((5, 1.25 * HEAD_AT_TEN), rel=3e-3)
+    assert (suction, discharge) == (None, None)

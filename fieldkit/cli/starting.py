@@ -11,10 +11,11 @@ from fieldkit.cli.languages import in_the_users_language
 from fieldkit.cli.output import DEMOS, FILE, force_option, require_apart, say, say_json, say_next, site_argument, warn
 from fieldkit.cli.survey_options import blaming
 from fieldkit.formats.tables.choices import ColumnChoices
+from fieldkit.model.display import display_unit
 from fieldkit.model.errors import BadValueError, InputError
 from fieldkit.model.language import ENGLISH, in_language, tr, tr_later
 from fieldkit.model.stored_text import from_english
-from fieldkit.model.units import Quantity, find_unit, parse
+from fieldkit.model.units import Quantity, parse
 
 if TYPE_CHECKING:
     from fieldkit.workflows.starting import TwoPipeRequest
@@ -111,9 +112,7 @@ def _display(text: str) -> dict[str, str]:
     display: dict[str, str] = {}
     with blaming(Path("--units")):
         for spelling in filter(str.strip, text.split(",")):
-            unit = find_unit(spelling.strip(), *_DISPLAYED)
-            if unit.quantity is Quantity.PRESSURE and unit.offset != 0:
-                raise BadValueError(tr_later("screens show gauge pressure"), tr_later("Use a plain unit such as kPa."))
+            unit = display_unit(spelling.strip(), *_DISPLAYED)
             if display.setdefault(unit.quantity.value, unit.name) != unit.name:
                 problem = tr_later("there are two units of {quantity}", quantity=unit.quantity.label)
                 raise BadValueError(problem, tr_later("Give one of the two."))

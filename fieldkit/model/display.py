@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from fieldkit.model.units import Unit, find_unit
+from fieldkit.model.errors import BadValueError
+from fieldkit.model.language import tr_later
+from fieldkit.model.units import Quantity, Unit, find_unit
 
 MISSING = "--"
 
@@ -51,6 +53,14 @@ def _with_unit(number: str, unit: Unit, wanted: bool) -> str:
 def decimals_for(unit: Unit, resolution: float) -> int:
     """Return how many decimals in this unit come nearest to showing steps of `resolution`, which is in SI."""
     return max(0, round(math.log10(unit.factor / resolution)))
+
+
+def display_unit(spelling: str, *quantities: Quantity) -> Unit:
+    """Find a unit that results may be shown in. One of absolute pressure is refused."""
+    unit = find_unit(spelling, *quantities)
+    if unit.quantity is Quantity.PRESSURE and unit.offset != 0:
+        raise BadValueError(tr_later("screens show gauge pressure"), tr_later("Use a plain unit such as kPa."))
+    return unit
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ from fieldkit.model.rig import Calibration
 
 FORMAT = 1
 _HEAD = f"# Written by `fieldkit calibrate`. True = gain x read + offset, in SI units.\nformat = {FORMAT}\n"
-_DELETE = "\x7f"
 # An entry's inputs are noted in a comment, since earlier releases refuse a file with a key that they do not know.
 _HEADING = re.compile(r"^\[\[calibrations\]\](?:  # wired to (0x[0-9a-fx/ ]*[0-9]))?", re.MULTILINE)
 
@@ -72,4 +71,4 @@ def _toml_value(value: object) -> str:
     if isinstance(value, datetime.date):
         return str(value)
     # JSON's texts, numbers and lists are TOML too, except that JSON leaves this one control character unescaped.
-    return json.dumps(value, ensure_ascii=False).replace(_DELETE, "")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -14,13 +14,13 @@ from fieldkit.formats.site.site_pipes import USUAL_LAW, PipeBuilder
 from fieldkit.formats.site.site_valves import ValveBuilder
 from fieldkit.hydraulics.laws.friction import LAWS
 from fieldkit.model.acceptance_limits import Acceptance
-from fieldkit.model.display import Display
+from fieldkit.model.display import Display, display_unit
 from fieldkit.model.errors import BadValueError, name_list
 from fieldkit.model.fluid import GLYCOLS, Fluid, Properties, fluid_label
 from fieldkit.model.language import tr_later
 from fieldkit.model.links import Link
 from fieldkit.model.site import Node, Nozzle, Point, Site, Source, Tank, Tee, Tolerances
-from fieldkit.model.units import ATMOSPHERE, Quantity, find_unit
+from fieldkit.model.units import ATMOSPHERE, Quantity
 from fieldkit.model.validation import dead_ends, network_problems
 
 _Table = TypeVar("_Table", bound=StrictTable)
@@ -120,12 +120,7 @@ class SiteReader:
         units = {}
         for quantity, spelling in self._settings(tables.DisplayTable, "display").items():
             with self._document.at(f"display.{quantity}"):
-                unit = find_unit(spelling, Quantity(quantity))
-                if unit.quantity is Quantity.PRESSURE and unit.offset != 0:
-                    raise BadValueError(
-                        tr_later("screens show gauge pressure"), tr_later("Use a plain unit such as kPa.")
-                    )
-                units[f"{quantity}_unit"] = unit
+                units[f"{quantity}_unit"] = display_unit(spelling, Quantity(quantity))
         return Display(**units)
 
     def _tolerances(self) -> Tolerances:

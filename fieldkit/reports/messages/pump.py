@@ -295,10 +295,10 @@ def _weak_at_every_flow(note: WeakAtEveryFlow, site: Site) -> str:
 @sentence.register
 def _loss_between_gauges(note: LossBetweenGauges, site: Site) -> str:
     return tr(
-        "The shortfall of {pump} grows with flow squared, to {loss} m: "
+        "The shortfall of {pump} grows with flow squared, to {loss}: "
         "it is a loss between the gauges, such as a blockage or fittings that the site file lacks, and not wear.",
         pump=note.pump,
-        loss=f"{note.loss_m:.1f}",
+        loss=site.display.length(note.loss_m),
     )
 
 

@@ -66,10 +66,13 @@ class Chains:
     fall_from_anchor: LinearMap
     """From the running total of those losses to each vertex's potential less that of its anchor."""
 
-    def __init__(self, graph: Graph, shut: frozenset[int], taps: frozenset[int]) -> None:
+    def __init__(self, graph: Graph, toggled: frozenset[int], taps: frozenset[int]) -> None:
         self.graph = graph
+        self.toggled = toggled
+        """The edges that are shut where the site has them open, or open where it has them shut."""
+        self.taps = taps
         self.live = graph.least_flow < graph.most_flow
-        self.live[list(shut)] = False
+        self.live[list(graph.shut ^ toggled)] = False
         has_bound = np.isfinite(graph.least_flow) | np.isfinite(graph.most_flow)
         is_junction = self._find_junctions(has_bound)
         is_junction[list(taps)] = True

@@ -121,7 +121,8 @@ class Network:
         if (operation.speeds, operation.setpoints, operation.fills) != (before.speeds, before.setpoints, before.fills):
             return None
         kvs = self._changed_kvs(operation, departures)
-        if self._chains_for(kvs, operation.speeds, departures.taps) is not start.equations.chains:
+        chains = start.equations.chains
+        if departures.taps != chains.taps or self._toggled(kvs, operation.speeds) != chains.toggled:
             return None
         return Case(self._quadratic(start.coefficients, kvs, departures), departures)
 
@@ -190,7 +191,11 @@ class Network:
         return kvs
 
     def _chains_for(self, kvs: Mapping[str, float], speeds: Mapping[str, float], taps: frozenset[int]) -> Chains:
-        """Return the chains for the edges that are then shut. Giving a speed to an isolated pump opens it."""
+        toggled = frozenset(self._toggled(kvs, speeds))
+        return _remembered(self._chains, (toggled, taps), lambda: Chains(self.graph, toggled, taps))
+
+    def _toggled(self, kvs: Mapping[str, float], speeds: Mapping[str, float]) -> set[int]:
+        """Return the edges that are shut or opened, against the site. Giving a speed to an isolated pump opens it."""
         graph = self.graph
         toggled = set()
         for name, kv in kvs.items():
@@ -202,8 +207,7 @@ class Network:
         for name, speed in speeds.items():
             if speed > 0 and graph.link_index[name] in graph.shut:
                 toggled.add(graph.link_index[name])
-        key = frozenset(toggled), taps
-        return _remembered(self._chains, key, lambda: Chains(graph, graph.shut ^ toggled, taps))
+        return toggled
 
     def _fixed_potentials(self, operation: Operation, equations: Equations) -> Floats:
         """Return the potential of each fixed junction. The air outside a nozzle has only that of its height."""

@@ -19,8 +19,9 @@ from fieldkit.hydraulics.solver.variants import Departures
 from fieldkit.model.links import Pump
 
 _MOST_STEPS = 12
-_STEP_THAT_ONLY_POLISHES = 2
-"""By then most variants have settled and the rest are near, so the last factorisation will do again."""
+_FIRST_STEP_THAT_MAY_SETTLE = 2
+_SHARE_THAT_POLISHING_SETTLES = 0.2
+"""If no more are left by that step, they are near, and the last factorisation will do once more."""
 _SHARE_LEFT_TO_THEMSELVES = 0.03
 """Solving this share of the variants on their own costs about as much as one more step for all of them."""
 
@@ -153,15 +154,18 @@ class Batch:
             spare = self._chains.across.matrix @ self._potential - loss
             error = abs(spare)
             error[self._held] = 0
-            if step > 1:
+            only_polishes = False
+            if step >= _FIRST_STEP_THAT_MAY_SETTLE:
                 allowed = allowed_spare(self._flow, gradient, tolerance)
                 is_settled = (error <= allowed).all(axis=0)
-                if step == _MOST_STEPS or (~is_settled).mean() <= _SHARE_LEFT_TO_THEMSELVES:
+                share_left = (~is_settled).mean()
+                if step == _MOST_STEPS or share_left <= _SHARE_LEFT_TO_THEMSELVES:
                     break
+                only_polishes = step == _FIRST_STEP_THAT_MAY_SETTLE and share_left <= _SHARE_THAT_POLISHING_SETTLES
             if step == 0:
                 warm = WarmStep(self._flow, spare, stiffness_of(self._laws.usual_resistance, gradient, error))
                 self._factorise(warm.conductance)
-            elif step != _STEP_THAT_ONLY_POLISHES:
+            elif not only_polishes:
                 self._factorise(1 / stiffness_of(self._laws.usual_resistance, gradient, error))
             self._flow = self._balanced(self._flow + self._conductance * spare)
             if step == 0:

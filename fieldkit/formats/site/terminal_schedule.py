@@ -150,8 +150,13 @@ def _warn_of_a_sum(path: Path, terminals: Sequence[TerminalRow], warnings: list[
 
 
 def _with_risers_as_first_spelled(terminals: Sequence[TerminalRow]) -> list[TerminalRow]:
+    """Case, spaces and a closing full stop make no new riser, so "R 1", "r1" and "R1." are one."""
     spellings: dict[str, str] = {}
-    return [replace(one, riser=spellings.setdefault(fold_name(one.riser), one.riser)) for one in terminals]
+    respelled = []
+    for terminal in terminals:
+        plain = "".join(fold_name(terminal.riser).split()).rstrip(".,;:")
+        respelled.append(replace(terminal, riser=spellings.setdefault(plain, terminal.riser)))
+    return respelled
 
 
 def _with_names_apart(terminals: Sequence[TerminalRow]) -> list[TerminalRow]:

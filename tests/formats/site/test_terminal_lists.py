@@ -38,6 +38,12 @@ def read(write, text, service="heating", columns=()):
     return listed.terminals, " ".join([*listed.understood, *warnings])
 
 
+def test_a_riser_is_one_however_it_is_typed(write):
+    risers = ["R 1", "r1", "R1.", "Ｒ１", "R1.1", "R11"]
+    terminals, _ = read(write, "riser,floor,flow [l/s]\n" + "".join(f"{riser},1,0.5\n" for riser in risers))
+    assert [terminal.riser for terminal in terminals] == ["R 1", "R 1", "R 1", "R 1", "R1.1", "R11"]
+
+
 def litres(terminals):
     return [1000 * terminal.flow for terminal in terminals]
 

@@ -1,4 +1,4 @@
-"""The sentences of the diagnosis: causes and their remedies, what to measure next, and trial faults."""
+"""The sentences of the diagnosis: causes and their remedies, and trial faults."""
 
 import math
 from functools import singledispatch
@@ -14,8 +14,6 @@ from fieldkit.commissioning.fitting.statements import (
     FaultAt,
     GaugeOff,
     LimiterOff,
-    MeasureAcross,
-    MeasureFlow,
     MeterOff,
     Mishap,
     NoFit,
@@ -27,15 +25,8 @@ from fieldkit.commissioning.fitting.statements import (
     PumpStrong,
     PumpVeryWeak,
     PumpWeak,
-    ReadAtStandstill,
-    ReadEachMain,
-    ReadOnceMore,
-    ReadSecondGauge,
-    ReadWithSecondInstrument,
     SharedLoss,
     Sharers,
-    ShutEachRiser,
-    ShutOffPump,
     Slip,
     SpeedNotAsStated,
     TrialFault,
@@ -446,58 +437,6 @@ def _unexplained(unexplained: Unexplained, site: Site) -> str:
         "Neither the design nor any likely fault accounts for {tags}. To settle it, {settled_by}.",
         tags=name_list(unexplained.tags),
         settled_by=sentence(unexplained.settled_by, site),
-    )
-
-
-@sentence.register
-def _read_again(measurement: ReadOnceMore, site: Site) -> str:
-    return tr("read {tag} again", tag=measurement.tag)
-
-
-@sentence.register
-def _shut_terminals(measurement: ShutEachRiser, site: Site) -> str:
-    return tr("shut one riser at a time, and see if the main's flow falls by more than its terminals took")
-
-
-@sentence.register
-def _shut_off_pump(measurement: ShutOffPump, site: Site) -> str:
-    return tr("shut the isolating valve of {pump}, and see if the head and the flow rise", pump=measurement.pump)
-
-
-@sentence.register
-def _read_each_main(measurement: ReadEachMain, site: Site) -> str:
-    return tr("measure the flow before and after each tee in the plant room")
-
-
-@sentence.register
-def _read_at_standstill(measurement: ReadAtStandstill, site: Site) -> str:
-    return tr("read {gauge} with the pumps stopped", gauge=measurement.gauge)
-
-
-@sentence.register
-def _read_with_second_instrument(measurement: ReadWithSecondInstrument, site: Site) -> str:
-    return tr("read {tag} with a second instrument", tag=measurement.tag)
-
-
-@sentence.register
-def _read_second_gauge(measurement: ReadSecondGauge, site: Site) -> str:
-    return tr("read a second gauge")
-
-
-@sentence.register
-def _measure_flow(measurement: MeasureFlow, site: Site) -> str:
-    return tr("measure the flow through {link}", link=measurement.link)
-
-
-@sentence.register
-def _measure_across(measurement: MeasureAcross, site: Site) -> str:
-    if_faulty = site.display.drop(measurement.drop_if_faulty)
-    if_sound = site.display.drop(measurement.drop_if_sound)
-    return tr(
-        "measure across {link}, for about {if_faulty} if it is the cause and {if_sound} if not",
-        link=measurement.link,
-        if_faulty=if_faulty,
-        if_sound=if_sound,
     )
 
 

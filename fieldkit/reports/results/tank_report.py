@@ -10,7 +10,7 @@ from fieldkit.commissioning.findings import Verdict
 from fieldkit.model.language import tr, tr_context
 from fieldkit.model.site import Site, Tank
 from fieldkit.reports.messages import finding_json, own_limits, sentence, sentences
-from fieldkit.reports.messages.tank import case_name, ceiling_name
+from fieldkit.reports.messages.tank_design import case_name, ceiling_name
 from fieldkit.reports.sheet import Cell, Chart, Column, Columns, Sheet, Table, Trace
 from fieldkit.workflows.acceptance.results import HoldOutcome
 

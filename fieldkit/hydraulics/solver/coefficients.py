@@ -107,9 +107,10 @@ class Coefficients:
         self._add_curved_edges()
         self.power = [PowerGroup(exponent, resistance) for exponent, resistance in self._power_by_exponent.items()]
 
-    def valve_resistance(self, edge: int, kv: float) -> float:
-        """Return what `quadratic` would be for the valve at this edge, if it had this Kv."""
-        return kv_resistance(kv, self.density.item(edge)) * self.volume_per_flow.item(edge) ** 2
+    @cached_property
+    def at_unit_kv(self) -> Floats:
+        """What `quadratic` would be for a valve at each edge, if its Kv were 1. It falls with the Kv squared."""
+        return kv_resistance(1.0, 1.0) * self.density * self.volume_per_flow**2
 
     def _set_fluid(self, temperatures: Mapping[str, float]) -> None:
         graph = self.graph

@@ -171,7 +171,7 @@ class StackedSystem:
         self._factors = qdldl.Solver(self._matrix, upper=True)
 
     def factorise(self, conductance: Floats) -> None:
-        self._matrix.data = (self._entries_of.matrix @ conductance).T.ravel()
+        self._matrix.data = self._entries_of.of_columns(conductance).T.ravel()
         self._factors.update(self._matrix, upper=True)
 
     def solve(self, right: Floats) -> Floats:

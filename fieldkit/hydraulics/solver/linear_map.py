@@ -8,10 +8,10 @@ from scipy import sparse
 from fieldkit.hydraulics.arrays import Floats, Indices
 
 try:
-    # This is what `@` calls, after checks that take three times as long as the product of a small matrix.
-    from scipy.sparse._sparsetools import csr_matvec
-except ImportError:  # It is no public name, so a later SciPy may move it.
-    csr_matvec = None
+    # These are what `@` calls, after checks that take three times as long as the product of a small matrix.
+    from scipy.sparse._sparsetools import csr_matvec, csr_matvecs
+except ImportError:  # They are no public names, so a later SciPy may move them.
+    csr_matvec = csr_matvecs = None
 
 
 class LinearMap:
@@ -38,7 +38,6 @@ class LinearMap:
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
-        """The same map, for values that have a column for each of many cases."""
         return sparse.csr_array((self._weights, self._columns, self._row_starts), shape=(self._sums, self._values))
 
     def of(self, values: Floats) -> Floats:
@@ -51,6 +50,17 @@ class LinearMap:
             total += self.matrix @ values  # It refuses a wrong length, which the routine itself would not.
         else:
             csr_matvec(self._sums, self._values, self._row_starts, self._columns, self._weights, values, total)
+        return total
+
+    def of_columns(self, values: Floats) -> Floats:
+        """Return the sums for values that have a column for each of many cases."""
+        count, cases = values.shape
+        total = np.zeros((self._sums, cases))
+        if csr_matvecs is None or count != self._values:
+            total += self.matrix @ values
+        else:
+            terms = self._row_starts, self._columns, self._weights
+            csr_matvecs(self._sums, self._values, cases, *terms, values.ravel(), total.ravel())
         return total
 
 

@@ -173,7 +173,7 @@ class Network:
             # A limiter that has a min_dp takes its open resistance from that, and not from a Kv.
             if kv != 0 and not self.site.valves[name].min_dp:
                 edge = self.graph.link_index[name]
-                quadratic[edge] = coefficients.valve_resistance(edge, kv)
+                quadratic[edge] = coefficients.at_unit_kv.item(edge) / kv / kv
         for edge, resistance in departures.resistances.items():
             quadratic[edge] += resistance
         return quadratic
@@ -187,7 +187,8 @@ class Network:
                 last_kvs = {valve.id: valve.kv_at(setting) for valve in self.site.handles[handle]}
                 self._last_kvs[handle] = setting, last_kvs
             kvs.update(last_kvs)
-        kvs.update(departures.kvs)
+        if departures.kvs:
+            kvs.update(departures.kvs)
         return kvs
 
     def _chains_for(self, kvs: Mapping[str, float], speeds: Mapping[str, float], taps: frozenset[int]) -> Chains:

@@ -57,17 +57,18 @@ class _Laws:
         self._coefficients = coefficients = start.coefficients
         graph = start.graph
         departures = [case.departures for case in cases]
-        self._total = chains.edge_sums.matrix
+        self._total = chains.edge_sums.of_columns
 
         self._factor = _columns(graph.design_factor) * _stacked([each.factors for each in departures], otherwise=1.0)
-        self._edge_quadratic = np.array([case.quadratic for case in cases]).T * self._factor
+        self._edge_quadratic = np.array([case.quadratic for case in cases]).T.copy()
+        self._edge_quadratic *= self._factor
         self._edge_bias = _columns(coefficients.bias) + _stacked([each.extra_losses for each in departures], 0.0)
         self.demand = _columns(graph.demand) + _stacked([each.draws for each in departures], otherwise=0.0)
         self.most_flow = _columns(coefficients.most_flow) * _stacked([each.limit_factors for each in departures], 1.0)
 
-        self._quadratic = self._total @ self._edge_quadratic
-        self._bias = self._total @ (self._edge_bias * _columns(chains.sign))
-        self.usual_resistance = self._quadratic + self._total @ (_columns(coefficients.usual_resistance) * self._factor)
+        self._quadratic = self._total(self._edge_quadratic)
+        self._bias = self._total(self._edge_bias * _columns(chains.sign))
+        self.usual_resistance = self._quadratic + self._total(_columns(coefficients.usual_resistance) * self._factor)
         self._darcy = [
             (pipes, _columns(pipes.group.resistance) * self._factor[pipes.group.place])
             for pipes in start.equations.friction.darcy
@@ -82,13 +83,13 @@ class _Laws:
         gradient = secant + secant
         self._pipe_secants = []
         for pipes, resistance in self._darcy:
-            product, exponent = pipes.group.friction((pipes.reynolds.matrix @ size).T)
+            product, exponent = pipes.group.friction(pipes.reynolds.of_columns(size).T)
             pipe_secant = product.T * resistance
             self._pipe_secants.append(pipe_secant)
-            secant += pipes.sums.matrix @ pipe_secant
-            gradient += pipes.sums.matrix @ (pipe_secant * exponent.T)
+            secant += pipes.sums.of_columns(pipe_secant)
+            gradient += pipes.sums.of_columns(pipe_secant * exponent.T)
         for group, resistance in self._power:
-            power_secant = group.secant(self._total @ resistance, size)
+            power_secant = group.secant(self._total(resistance), size)
             secant += power_secant
             gradient += group.exponent * power_secant
         loss = secant * flow
@@ -151,7 +152,7 @@ class Batch:
         """Step until each flow is good to the share `tolerance`, or until the few that are left are not worth it."""
         for step in range(_MOST_STEPS + 1):
             loss, gradient = self._laws(self._flow)
-            spare = self._chains.across.matrix @ self._potential - loss
+            spare = self._chains.across.of_columns(self._potential) - loss
             error = abs(spare)
             error[self._held] = 0
             only_polishes = False
@@ -180,9 +181,9 @@ class Batch:
     def _balanced(self, flow: Floats) -> Floats:
         """Shift the potentials so that the flows balance at each junction, and return those flows."""
         chains = self._chains
-        shift = self._system.solve(chains.net_inflow.matrix @ flow - self._junction_demand)
+        shift = self._system.solve(chains.net_inflow.of_columns(flow) - self._junction_demand)
         self._potential[: chains.unknowns] += shift
-        flow += self._conductance * (chains.shift_across.matrix @ shift)
+        flow += self._conductance * chains.shift_across.of_columns(shift)
         return flow
 
     def _keep_their_states(self, spare: Floats) -> Flags:
@@ -204,17 +205,17 @@ class Batch:
         chains = self._chains
         graph = chains.graph
         coefficients = self._start.coefficients
-        flows = chains.edge_flows.matrix @ self._flow
+        flows = chains.edge_flows.of_columns(self._flow)
         losses = self._laws.edge_losses(flows)
         potentials = self._potential[chains.anchor]
-        potentials += chains.fall_from_anchor.matrix @ (chains.loss_before_inner.matrix @ losses).cumsum(axis=0)
-        drops = graph.across.matrix @ potentials
+        potentials += chains.fall_from_anchor.of_columns(chains.loss_before_inner.of_columns(losses).cumsum(axis=0))
+        drops = graph.across.of_columns(potentials)
 
         allowed += LOSS_ROUNDING
         allowed[-1] = np.inf
         allowed[self._held] = np.inf
         is_solved = is_settled & (abs(drops - losses) <= allowed[chains.chain]).all(axis=0)
-        is_balanced = abs(graph.net_inflow.matrix @ flows - self._laws.demand) <= FLOW_ROUNDING
+        is_balanced = abs(graph.net_inflow.of_columns(flows) - self._laws.demand) <= FLOW_ROUNDING
         is_solved &= is_balanced[~graph.fixed].all(axis=0)
         is_solved &= (abs(self._flow).max(axis=0) < MOST_FLOW) & (abs(self._potential).max(axis=0) < MOST_PRESSURE)
 

@@ -145,7 +145,11 @@ def test_moved_valves_give_epanet_s_flows(tmp_path):
 def test_a_linear_map_adds_its_terms_and_refuses_a_wrong_length(monkeypatch, has_the_routine):
     if not has_the_routine:
         monkeypatch.setattr(linear_map, "csr_matvec", None)
+        monkeypatch.setattr(linear_map, "csr_matvecs", None)
     sums = LinearMap(np.array([2, 0, 2]), np.array([0, 1, 1]), np.array([1.0, 2.0, -3.0]), shape=(3, 2))
     assert sums.of(np.array([10.0, 1.0])).tolist() == [2, 0, 7]
     with pytest.raises(ValueError, match="mismatch"):
         sums.of(np.ones(1))
+    assert sums.of_columns(np.array([[10.0, 1.0], [0.0, 5.0]]).T).tolist() == [[2, 10], [0, 0], [7, -15]]
+    with pytest.raises(ValueError, match="mismatch"):
+        sums.of_columns(np.ones((1, 2)))

@@ -13,6 +13,8 @@ from fieldkit.workflows.history import History
 # A steady plant is diagnosed again only after a rest, which leaves the processor to the recorder.
 _LEAST_REST_SECONDS = 2.0
 _USUAL_REST_OVER_WORK = 10
+_FURTHER_REST_SECONDS = 8.0
+"""The rest is this much longer while no sensor has drifted by half of its band."""
 
 
 class Plant(Protocol):
@@ -51,6 +53,7 @@ class KeptDiagnosis:
         self._diagnosed: tuple[_Moment | None, Diagnosis] = (None, NO_DIAGNOSIS)
         self._upsets = 0
         self._rest_until = 0.0
+        self._sampled: tuple[Reading, ...] = ()
 
     def watch(self, plant: Plant) -> None:
         """Takes each look at the plant, so that no change goes unseen."""
@@ -74,8 +77,11 @@ class KeptDiagnosis:
         moment, _ = self._diagnosed
         if moment != self._moment(plant):
             return True
+        if not plant.sampled:
+            return False
         # Sensors can drift without ever being unsteady.
-        return bool(plant.sampled) and time.monotonic() > self._rest_until
+        has_drifted = any(map(_has_drifted, self._sampled, plant.sampled))
+        return time.monotonic() > self._rest_until + (0.0 if has_drifted else _FURTHER_REST_SECONDS)
 
     def renew(self, plant: Plant, history: History) -> None:
         """Diagnoses the plant afresh. It must be due."""
@@ -85,12 +91,17 @@ class KeptDiagnosis:
         live = self._diagnoser.diagnose(history, plant.state, plant.sampled)
         self.stored_states_disagree = live.stored_states_disagree
         self._diagnosed = (moment, live.diagnosis)
+        self._sampled = plant.sampled
         finished = time.monotonic()
         self._rest_until = finished + max(_LEAST_REST_SECONDS, self._rest_over_work * (finished - started))
 
     def _moment(self, plant: Plant) -> _Moment:
         sensors_failed = tuple(reading.value is None for reading in plant.sampled)
         return _Moment(plant.last_entry, self._upsets, sensors_failed)
+
+
+def _has_drifted(before: Reading, now: Reading) -> bool:
+    return before.value is not None and now.value is not None and abs(now.value - before.value) > now.band / 2
 
 
 def _is_settled(plant: Plant) -> bool:

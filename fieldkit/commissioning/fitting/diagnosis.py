@@ -20,7 +20,16 @@ from fieldkit.commissioning.fitting.problem import FitProblem
 from fieldkit.commissioning.fitting.results import Cause, CauseKind
 from fieldkit.commissioning.fitting.search import Account, Search
 from fieldkit.commissioning.fitting.stated_speeds import speed_causes, without_doubtful_speeds
-from fieldkit.commissioning.fitting.statements import AllowedFor, NoFit, ReadWithSecondInstrument, Slip, Unexplained
+from fieldkit.commissioning.fitting.statements import (
+    AllowedFor,
+    GaugeOff,
+    MeterOff,
+    NoFit,
+    ReadAtStandstill,
+    ReadWithSecondInstrument,
+    Slip,
+    Unexplained,
+)
 from fieldkit.commissioning.fitting.unexplained import allowed_for, odd_readings
 from fieldkit.hydraulics.solver.network import Network
 from fieldkit.model.errors import NoSolutionError
@@ -34,6 +43,9 @@ _SURELY_SOMETHING = 3.0
 """A departure that is not named has its readings listed as unexplained, if its log-odds are at least this."""
 _ROUGH_PROBABILITY = 0.9
 _LOG_ODDS_ON_A_WRONG_SPEED = -3.0
+_FEW_SLIPS = 3
+_MOST_SHARE_OF_SLIPS = 0.05
+"""Where more than a few readings and more than this share contradict another state's, the plant has changed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +79,15 @@ class Diagnosis:
 def diagnose(network: Network, states: Sequence[State], *, trust_valves: bool = False) -> Diagnosis:
     """Fits all the states together, and names the faults. `trust_valves` takes the valves' tables as true."""
     problem = FitProblem(network, states, trust_valves=trust_valves)
+    diagnosis = _of_one_plant(problem)
+    for cause in diagnosis.causes:
+        if isinstance(cause.fault, GaugeOff | MeterOff) and _is_blamed_for_a_change(problem, cause.element):
+            return _misfit_at_an_instrument(diagnosis, cause.fault)
+    return diagnosis
+
+
+def _of_one_plant(problem: FitProblem) -> Diagnosis:
+    """Takes it that nothing broke and nothing was mended between the states."""
     if not problem.readings:
         return Diagnosis(None)
     try:
@@ -75,6 +96,33 @@ def diagnose(network: Network, states: Sequence[State], *, trust_valves: bool = 
     except (NoSolutionError, np.linalg.LinAlgError):
         tag = problem.readings[0].tag
         return Diagnosis(None, misfit=NoFit(FindingCode.NO_FIT, tag))
+
+
+def _is_blamed_for_a_change(problem: FitProblem, instrument: str) -> bool:
+    """A fault that only one state has cannot be fitted, so the instrument that shows it gets the blame.
+
+    That is given away when the instrument's newest state, taken alone, names a part and clears the instrument.
+    """
+    running = _running_states(problem)
+    with_a_reading = [state for state in running if any(reading.tag == instrument for reading in state.readings)]
+    if len(running) < 2 or not with_a_reading:
+        return False
+    states = [state for state in problem.states if state is with_a_reading[-1] or state not in running]
+    alone = _of_one_plant(FitProblem(problem.network, states, trust_valves=problem.trust_valves))
+    if any(instrument in (cause.element, *cause.alike) for cause in alone.causes):
+        return False
+    return any(cause.is_a_fault and instrument in cause.accounts_for for cause in alone.causes)
+
+
+def _misfit_at_an_instrument(diagnosis: Diagnosis, fault: GaugeOff | MeterOff) -> Diagnosis:
+    tag = fault.element
+    settled_by = ReadAtStandstill(tag) if isinstance(fault, GaugeOff) else ReadWithSecondInstrument(tag)
+    unexplained = Unexplained((tag,), settled_by)
+    return Diagnosis(diagnosis.fit, misfit=NoFit(FindingCode.NO_FIT, tag), unexplained=(unexplained,))
+
+
+def _running_states(problem: FitProblem) -> list[State]:
+    return [state for state, solution in zip(problem.states, problem.designed, strict=True) if solution.flows.any()]
 
 
 def _with_crossings(problem: FitProblem, backwards: Sequence[Backwards]) -> Diagnosis:
@@ -165,7 +213,7 @@ def _at_odds_with_other_states(account: Account) -> list[Reading]:
     """The readings that were set aside for no slip of the pen, at points that several running states have."""
     fit = account.fit
     problem = fit.problem
-    running = [state for state, solution in zip(problem.states, problem.designed, strict=True) if solution.flows.any()]
+    running = _running_states(problem)
     suspects = account.screening.line.suspects
     at_odds = []
     for place in [suspects.places.item(fault) for fault in account.hypothesis.faults if not suspects.is_oddity[fault]]:
@@ -179,6 +227,8 @@ def _at_odds_with_other_states(account: Account) -> list[Reading]:
 
 def _has_changed_between_states(account: Account, at_odds: Sequence[Reading]) -> bool:
     """A repair between two states moves gauges and flows, and must not pass for a run of bad readings."""
+    if len(at_odds) > max(_FEW_SLIPS, _MOST_SHARE_OF_SLIPS * len(account.fit.problem.readings)):
+        return True
     plant_wide = [reading for reading in at_odds if reading.kind is not Kind.DIFFERENCE]
     levels = account.hypothesis.looseness.levels
     has_moved_too = levels[Scatter.SPEED_DRIFT] > 0 or levels[Scatter.READINGS] > 0

@@ -385,9 +385,15 @@ def _odd_reading(fault: OddReading, site: Site) -> _Words:
     show = {Kind.PRESSURE: site.display.pressure, Kind.DIFFERENCE: site.display.drop}.get(fault.kind, site.display.flow)
     measured = show(fault.measured)
     expected = show(fault.expected)
+    remedy = _remedy_for_a_slip(fault, site)
+    if fault.is_repeated:
+        # A branch that blocked or was vented between two states reads just as a slip does.
+        or_a_change = tr("If it is right, something broke or was mended between states, so retire the earlier ones.")
+        remedy = f"{remedy} {or_a_change}"
     if fault.is_repeated and fault.state:
         trouble = tr(
-            'The reading of {measured} at {element} in "{state}" looks wrong: the others call for about {expected}',
+            'The reading of {measured} at {element} in "{state}" disagrees with the others, '
+            "which call for about {expected}",
             measured=measured,
             element=fault.element,
             state=fault.state,
@@ -400,18 +406,19 @@ def _odd_reading(fault: OddReading, site: Site) -> _Words:
             element=fault.element,
             expected=expected,
         )
-    if fault.slip is Slip.DECIMAL_POINT:
-        return _Words(trouble, tr("Check its decimal point and its unit."))
-    if fault.slip is Slip.SIGN:
-        if fault.kind is not Kind.DIFFERENCE:
-            return _Words(trouble, tr("Check its sign."))
-        return _Words(trouble, tr("The hoses may be swapped. If they are right, its supply and return are crossed."))
-    remedy = tr("Check the instrument, and what was written down.")
-    if fault.element in site.valves:
-        remedy = tr("Check the hoses, the handwheel and the valve's size.")
-    if fault.is_repeated:
-        remedy += " " + tr("If the plant was repaired between states, retire the earlier ones.")
     return _Words(trouble, remedy)
+
+
+def _remedy_for_a_slip(fault: OddReading, site: Site) -> str:
+    if fault.slip is Slip.DECIMAL_POINT:
+        return tr("Check its decimal point and its unit.")
+    if fault.slip is Slip.SIGN and fault.kind is Kind.DIFFERENCE:
+        return tr("The hoses may be swapped. If they are right, its supply and return are crossed.")
+    if fault.slip is Slip.SIGN:
+        return tr("Check its sign.")
+    if fault.element in site.valves:
+        return tr("Check the hoses, the handwheel and the valve's size.")
+    return tr("Check the instrument, and what was written down.")
 
 
 @_words.register
@@ -444,7 +451,7 @@ def _unexplained(unexplained: Unexplained, site: Site) -> str:
 def _no_fit(finding: NoFit, site: Site) -> str:
     return tr(
         "The model does not fit: no few faults explain these readings, least of all {element}. Check the site file, "
-        "and the speeds and settings. If the plant was repaired between states, retire the earlier ones.",
+        "and the speeds and settings. If something broke or was mended between states, retire the earlier ones.",
         element=finding.element,
     )
 

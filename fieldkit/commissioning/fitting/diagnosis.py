@@ -99,15 +99,15 @@ def _of_one_plant(problem: FitProblem) -> Diagnosis:
 
 
 def _is_blamed_for_a_change(problem: FitProblem, instrument: str) -> bool:
-    """A fault that only one state has cannot be fitted, so the instrument that shows it gets the blame.
+    """A fault that only some states have cannot be fitted, so the instrument that shows it gets the blame.
 
-    That is given away when the instrument's newest state, taken alone, names a part and clears the instrument.
+    That is given away when the states that have the instrument, taken alone, clear it and name a part.
     """
     running = _running_states(problem)
-    with_a_reading = [state for state in running if any(reading.tag == instrument for reading in state.readings)]
-    if len(running) < 2 or not with_a_reading:
+    without_it = [state for state in running if all(reading.tag != instrument for reading in state.readings)]
+    if not 0 < len(without_it) < len(running):
         return False
-    states = [state for state in problem.states if state is with_a_reading[-1] or state not in running]
+    states = [state for state in problem.states if state not in without_it]
     alone = _of_one_plant(FitProblem(problem.network, states, trust_valves=problem.trust_valves))
     if any(instrument in (cause.element, *cause.alike) for cause in alone.causes):
         return False

@@ -52,7 +52,7 @@ class Window:
         # The oldest goes only if the rest still cover the whole time.
         while len(frames) > _FEWEST_FRAMES and frames[-1].time - frames[1].time >= self.seconds:
             frames.popleft()
-        self.steady = self._is_steady(_STAYS_STEADY if self.steady else 1.0)
+        self.steady = self._is_steady()
 
     def restart(self) -> None:
         """Forgets all but the newest frame, as when the plant has been changed."""
@@ -87,12 +87,16 @@ class Window:
             return tuple(Reading(tag, kind, None, fault=_NOT_READ) for tag, kind in self._frames[-1].keys)
         return tuple(map(average, zip(*within, strict=True)))
 
-    def _is_steady(self, slack: float) -> bool:
+    def _is_steady(self) -> bool:
         """The window must be full, and every signal that worked all through it must hold still. One must have."""
         frames = self._frames
         if len(frames) < _FEWEST_FRAMES or frames[-1].time - frames[0].time < self.seconds:
             return False
-        every_series = zip(*[frame.readings for frame in frames], strict=True)
+        every_series = list(zip(*[frame.readings for frame in frames], strict=True))
+        # A pulse meter gives its first flow some time after the pump starts. A capture must not go without it.
+        if not self.steady and any(map(_has_just_begun_to_work, every_series)):
+            return False
+        slack = _STAYS_STEADY if self.steady else 1.0
         unbroken = [series for series in every_series if len(_values(series)) == len(series)]
         return bool(unbroken) and all(_holds_still(series, slack) for series in unbroken)
 
@@ -140,6 +144,12 @@ def _smoothed(series: Sequence[Reading]) -> Reading:
     if band:  # A reading that states no uncertainty is not given one.
         band = math.hypot(band, 2 * _noise(values) / math.sqrt(len(values)))
     return Reading(last.tag, last.kind, _trimmed_mean(values), band)
+
+
+def _has_just_begun_to_work(series: Sequence[Reading]) -> bool:
+    """It was missing at first, and has worked ever since."""
+    stretches = [works for works, _ in groupby(reading.value is not None for reading in series)]
+    return stretches == [False, True]
 
 
 def _holds_still(series: Sequence[Reading], slack: float) -> bool:

@@ -32,6 +32,36 @@ def test_what_is_not_steady(pressures):
     assert not window_of(pressures).steady
 
 
+def steadiness_beside_a_still_gauge(flows):
+    """Gives whether the window is steady after each of these samples of a meter, with the flow that it would store."""
+    window = Window(5)
+    told = []
+    for number, flow in enumerate(flows):
+        meter = Reading("F", Kind.FLOW, flow, 4e-5, "waiting for pulses" if flow is None else "")
+        window.add(Frame(number / 4, (Reading("P", Kind.PRESSURE, 200e3, 2e3), meter)))
+        told.append((window.steady, window.averaged()[1].value))
+    return told
+
+
+def test_a_meter_that_starts_late_is_waited_for():
+    # Five seconds are 21 frames, and the first flow is in frame 8.
+    told = steadiness_beside_a_still_gauge([None] * 8 + [2e-3] * 30)
+    assert [steady for steady, _ in told] == [False] * 28 + [True] * 10
+    assert told[28][1] == pytest.approx(2e-3)
+
+
+@pytest.mark.parametrize(
+    "flows",
+    [
+        pytest.param([None] * 60, id="dead"),
+        pytest.param([2e-3] * 25 + [None] + [2e-3] * 34, id="one bad sample"),
+        pytest.param([2e-3, 2e-3, None] * 20, id="comes and goes"),
+    ],
+)
+def test_a_faulty_meter_does_not_keep_the_plant_from_being_steady(flows):
+    assert all(steady for steady, _ in steadiness_beside_a_still_gauge(flows)[20:])
+
+
 def test_smoothing_drops_a_spike():
     (reading,) = window_of([200e3] * 9 + [900e3]).smoothed()
     assert reading.value == 200e3

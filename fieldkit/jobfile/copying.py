@@ -5,9 +5,10 @@ from contextlib import closing
 from pathlib import Path
 
 from fieldkit.jobfile.database import unusable
-from fieldkit.jobfile.reader import JobReader, Progress, unwatched
+from fieldkit.jobfile.reader import JobReader
 from fieldkit.jobfile.verification import Verification, verify
 from fieldkit.model.errors import InputError
+from fieldkit.model.progress import Progress, unwatched
 
 _PAGES_AT_A_TIME = 2000
 

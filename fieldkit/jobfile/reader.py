@@ -5,7 +5,7 @@ import json
 import math
 import sqlite3
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -19,15 +19,10 @@ from fieldkit.jobfile.records import Json, Record, parse_record
 from fieldkit.jobfile.runs import Run, ends_in_mid_recording
 from fieldkit.model.errors import BadValueError, InputError
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import Frame, Kind
 
-Progress = Callable[[float], object]
-"""Told what share of a long step is done."""
 _Layouts = dict[int, list[tuple[str, Kind]]]
-
-
-def unwatched(_share: float) -> None:
-    """The `Progress` of a caller that shows none."""
 
 
 class JobReader:

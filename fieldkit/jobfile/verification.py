@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fieldkit.jobfile import chain, database
-from fieldkit.jobfile.reader import JobReader, Progress, unwatched
+from fieldkit.jobfile.reader import JobReader
 from fieldkit.jobfile.records import SealRecord
 from fieldkit.jobfile.seal import fingerprint_of, genuine_seal
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 
 _MOST_NAMED = 40
 

@@ -11,7 +11,6 @@ from fieldkit.jobfile import runs
 from fieldkit.jobfile.copying import copy_job
 from fieldkit.jobfile.database import out_of_reach
 from fieldkit.jobfile.opening import log_file, sealed_error
-from fieldkit.jobfile.reader import Progress, unwatched
 from fieldkit.jobfile.records import Record, SealRecord
 from fieldkit.jobfile.seal import device_key, make_seal
 from fieldkit.jobfile.sharing import share
@@ -19,6 +18,7 @@ from fieldkit.jobfile.verification import Verification
 from fieldkit.jobfile.writer import JobWriter
 from fieldkit.model.errors import BadValueError, InputError, Problem
 from fieldkit.model.language import tr_later, translated
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import Survey
 from fieldkit.model.site import Site
 from fieldkit.recorder.client import RecorderClient

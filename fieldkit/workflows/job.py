@@ -6,11 +6,12 @@ from pathlib import Path
 
 from fieldkit.formats.site.site_file import parse_site
 from fieldkit.jobfile.database import DamagedJobError, is_database
-from fieldkit.jobfile.reader import JobReader, Progress, unwatched
+from fieldkit.jobfile.reader import JobReader
 from fieldkit.jobfile.runs import Run
 from fieldkit.jobfile.verification import Verification, verify
 from fieldkit.model.errors import InputError, Problem
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.site import Site
 from fieldkit.workflows.history import History
 

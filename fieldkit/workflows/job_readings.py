@@ -8,10 +8,11 @@ from fieldkit.formats.readings.surveys.tags import no_known_tag
 from fieldkit.formats.site.site_writer import site_text
 from fieldkit.formats.text import replacing
 from fieldkit.jobfile.database import is_database
-from fieldkit.jobfile.reader import JobReader, Progress, unwatched
+from fieldkit.jobfile.reader import JobReader
 from fieldkit.jobfile.records import Record, StateRecord, TypedRecord
 from fieldkit.model.errors import InputError, name_list
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import State, Survey
 from fieldkit.model.site import Site
 from fieldkit.model.tags import fits, misfit

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from fieldkit.formats.readings.logs.cursor import Progress
 from fieldkit.formats.readings.survey_file import load_survey
 from fieldkit.formats.tables.choices import NO_CHOICES, ColumnChoices
 from fieldkit.jobfile.database import is_database
 from fieldkit.model.errors import InputError, Problem, suggest
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import Survey
 from fieldkit.model.site import Site
 
@@ -19,7 +19,7 @@ def load_readings(
     site: Site,
     retired: Collection[str] = (),
     columns: ColumnChoices = NO_CHOICES,
-    progress: Progress = lambda _: None,
+    progress: Progress = unwatched,
 ) -> Survey:
     """The states of a survey, a trend log or a job, apart from those named in `retired`."""
     path = Path(path)

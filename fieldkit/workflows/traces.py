@@ -8,9 +8,9 @@ from fieldkit.formats.readings.log_file import load_log
 from fieldkit.formats.readings.survey_file import load_survey_or_log
 from fieldkit.formats.tables.choices import NO_CHOICES, ColumnChoices
 from fieldkit.jobfile.database import is_database
-from fieldkit.jobfile.reader import Progress, unwatched
 from fieldkit.jobfile.records import Trial
 from fieldkit.jobfile.tail import JobTail
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import State, Survey
 from fieldkit.model.site import Site
 from fieldkit.workflows.job import Job, open_job

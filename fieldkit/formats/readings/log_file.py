@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from fieldkit.commissioning.checking.stretches import steady_states
 from fieldkit.formats.readings.logs.account import Account, quoted
-from fieldkit.formats.readings.logs.cursor import Progress
 from fieldkit.formats.readings.logs.header import find_start
 from fieldkit.formats.readings.logs.headings import Headings, column_option
 from fieldkit.formats.readings.logs.reader import LogReader
@@ -26,6 +25,7 @@ from fieldkit.formats.tables.grid import Grid, load_grids
 from fieldkit.formats.tables.writing import as_text
 from fieldkit.model.errors import InputError
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import FLUID_TAG, Frame, Kind, Reading, State
 from fieldkit.model.site import Site
 from fieldkit.model.tags import usual_unit
@@ -82,7 +82,7 @@ class Log:
         return traces
 
 
-def load_log(path: Path, site: Site, columns: ColumnChoices = NO_CHOICES, progress: Progress = lambda _: None) -> Log:
+def load_log(path: Path, site: Site, columns: ColumnChoices = NO_CHOICES, progress: Progress = unwatched) -> Log:
     """Reads a log from a CSV, or from the first sheet of a workbook that has one."""
     warnings: list[str] = []
     sheets = load_grids(path, warnings)

@@ -1,6 +1,6 @@
 """Reads a survey: one fact a row, a balancing form, a grid of tags and states, or a trend log's steady stretches."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,22 +14,21 @@ from fieldkit.formats.tables.forms import Form, forms_in
 from fieldkit.formats.tables.grid import load_grids
 from fieldkit.model.errors import InputError, name_list
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import State, Survey
 from fieldkit.model.site import Site
 
 _Table = tuple[Form, SurveyColumns]
 
 
-def load_survey(
-    path: Path, site: Site, columns: ColumnChoices = NO_CHOICES, progress: Callable[[float], object] = lambda _: None
-) -> Survey:
+def load_survey(path: Path, site: Site, columns: ColumnChoices = NO_CHOICES, progress: Progress = unwatched) -> Survey:
     """Reads a survey from a CSV or a workbook. If the file is a log, its steady stretches become the states."""
     survey, _ = load_survey_or_log(path, site, columns, progress)
     return survey
 
 
 def load_survey_or_log(
-    path: Path, site: Site, columns: ColumnChoices = NO_CHOICES, progress: Callable[[float], object] = lambda _: None
+    path: Path, site: Site, columns: ColumnChoices = NO_CHOICES, progress: Progress = unwatched
 ) -> tuple[Survey, Log | None]:
     """Reads a survey as `load_survey` does. It also returns the log behind it, or None if the file is no log."""
     warnings: list[str] = []

@@ -6,10 +6,10 @@ from pathlib import Path
 from fieldkit.commissioning.acceptance.series import Traces
 from fieldkit.commissioning.acceptance.tank.tank_test import expansion_tanks
 from fieldkit.formats.tables.choices import NO_CHOICES, ColumnChoices
-from fieldkit.jobfile.reader import Progress, unwatched
 from fieldkit.jobfile.records import Trial
 from fieldkit.model.errors import BadValueError, InputError
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress, unwatched
 from fieldkit.model.readings import Survey
 from fieldkit.model.site import Site
 from fieldkit.workflows.acceptance.outcomes import fire_outcome, hold_outcome, pump_outcome, tank_outcome

@@ -12,13 +12,12 @@ from fieldkit.formats import limits
 from fieldkit.formats.readings.logs.cells import NumberRun, Run, TextRun
 from fieldkit.formats.readings.logs.plain import PlainNumbers, plain_numbers
 from fieldkit.formats.tables.grid import Grid, Row, csv_rows
+from fieldkit.model.progress import Progress
 
 _FIRST_CHUNK_CHARACTERS = 1 << 14
 """The chunk with the header is read row by row, so it is kept short."""
 _CHUNK_CHARACTERS = 1 << 18
 _ROWS_AT_A_TIME = 100
-
-Progress = Callable[[float], object]
 
 
 class Block(NamedTuple):

@@ -10,7 +10,6 @@ from fieldkit.formats.readings.logs import summary
 from fieldkit.formats.readings.logs.account import Account
 from fieldkit.formats.readings.logs.cells import Flags, Floats, as_index
 from fieldkit.formats.readings.logs.columns import Column, Layout, layout_of
-from fieldkit.formats.readings.logs.cursor import Progress
 from fieldkit.formats.readings.logs.header import Start
 from fieldkit.formats.readings.logs.headings import Certainty, Headings, column_option
 from fieldkit.formats.readings.logs.points import Point, points_in
@@ -27,6 +26,7 @@ from fieldkit.formats.tables.choices import ColumnChoices
 from fieldkit.formats.tables.numbers import looks_numeric
 from fieldkit.model.errors import BadValueError
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress
 from fieldkit.model.site import Site
 
 _GATHERING_SHARE = 0.5

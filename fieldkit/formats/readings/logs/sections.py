@@ -13,7 +13,7 @@ import numpy as np
 
 from fieldkit.formats import limits
 from fieldkit.formats.readings.logs.cells import Cells
-from fieldkit.formats.readings.logs.cursor import Block, Cursor, Progress
+from fieldkit.formats.readings.logs.cursor import Block, Cursor
 from fieldkit.formats.readings.logs.header import (
     MOST_ROWS_ABOVE,
     MOST_ROWS_BELOW,
@@ -28,6 +28,7 @@ from fieldkit.formats.tables.grid import Grid, Row
 from fieldkit.formats.tables.numbers import looks_numeric
 from fieldkit.formats.tables.words import folded
 from fieldkit.model.language import tr_later
+from fieldkit.model.progress import Progress
 
 _ROWS_IN_A_RUN = 2000
 _MOST_SECTIONS = 2000

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -80,10 +81,8 @@ def diagnose(network: Network, states: Sequence[State], *, trust_valves: bool = 
     """Fits all the states together, and names the faults. `trust_valves` takes the valves' tables as true."""
     problem = FitProblem(network, states, trust_valves=trust_valves)
     diagnosis = _of_one_plant(problem)
-    for cause in diagnosis.causes:
-        if isinstance(cause.fault, GaugeOff | MeterOff) and _is_blamed_for_a_change(problem, cause.element):
-            return _misfit_at_an_instrument(diagnosis, cause.fault)
-    return diagnosis
+    blamed = _blamed_for_a_change(problem, diagnosis.causes)
+    return diagnosis if blamed is None else _misfit_at_an_instrument(diagnosis, blamed)
 
 
 def _of_one_plant(problem: FitProblem) -> Diagnosis:
@@ -98,20 +97,30 @@ def _of_one_plant(problem: FitProblem) -> Diagnosis:
         return Diagnosis(None, misfit=NoFit(FindingCode.NO_FIT, tag))
 
 
-def _is_blamed_for_a_change(problem: FitProblem, instrument: str) -> bool:
+def _blamed_for_a_change(problem: FitProblem, causes: Sequence[Cause]) -> GaugeOff | MeterOff | None:
     """A fault that only some states have cannot be fitted, so the instrument that shows it gets the blame.
 
     That is given away when the states that have the instrument, taken alone, clear it and name a part.
     """
+
+    @cache  # Several gauges are often missing from the same states.
+    def causes_without(left_out: tuple[State, ...]) -> tuple[Cause, ...]:
+        states = [state for state in problem.states if state not in left_out]
+        return _of_one_plant(FitProblem(problem.network, states, trust_valves=problem.trust_valves)).causes
+
     running = _running_states(problem)
-    without_it = [state for state in running if all(reading.tag != instrument for reading in state.readings)]
-    if not 0 < len(without_it) < len(running):
+    for fault in [cause.fault for cause in causes if isinstance(cause.fault, GaugeOff | MeterOff)]:
+        tag = fault.element
+        lacking_it = tuple(state for state in running if all(reading.tag != tag for reading in state.readings))
+        if 0 < len(lacking_it) < len(running) and _put_down_to_a_part(tag, causes_without(lacking_it)):
+            return fault
+    return None
+
+
+def _put_down_to_a_part(instrument: str, causes: Sequence[Cause]) -> bool:
+    if any(instrument in (cause.element, *cause.alike) for cause in causes):
         return False
-    states = [state for state in problem.states if state not in without_it]
-    alone = _of_one_plant(FitProblem(problem.network, states, trust_valves=problem.trust_valves))
-    if any(instrument in (cause.element, *cause.alike) for cause in alone.causes):
-        return False
-    return any(cause.is_a_fault and instrument in cause.accounts_for for cause in alone.causes)
+    return any(cause.is_a_fault and instrument in cause.accounts_for for cause in causes)
 
 
 def _misfit_at_an_instrument(diagnosis: Diagnosis, fault: GaugeOff | MeterOff) -> Diagnosis:

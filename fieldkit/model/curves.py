@@ -5,7 +5,13 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_Numbers = TypeVar("_Numbers", float, "NDArray[np.float64]")
 
 CurvePoints = tuple[tuple[float, float], ...]
 """Pairs of x and y, in the order of rising x."""
@@ -52,8 +58,8 @@ class Cubic(NamedTuple):
     square: float
     cube: float
 
-    def at(self, x: float) -> tuple[float, float]:
-        """Return the value and the slope."""
+    def at(self, x: _Numbers) -> tuple[_Numbers, _Numbers]:
+        """Return the value and the slope. With an array for `x`, the fields may be arrays too."""
         start, value, slope, square, cube = self
         d = x - start
         return value + d * (slope + d * (square + d * cube)), slope + d * (2 * square + 3 * d * cube)

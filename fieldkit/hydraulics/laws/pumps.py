@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from fieldkit.hydraulics.arrays import Floats
-from fieldkit.model.curves import PumpCurve
+from fieldkit.model.curves import Cubic, PumpCurve
 from fieldkit.model.links import Pump, PumpControl
 from fieldkit.model.units import GRAVITY
 
@@ -61,10 +61,8 @@ def rises_within_curve(pump: Pump, flows: Floats, speed: float, density: float) 
     if not (first_flow <= at_full_speed.min() and at_full_speed.max() <= last_flow):
         return None
     pieces = _pieces_of(curve)
-    start, value, slope, square, cube = pieces[:, pieces[0, 1:].searchsorted(at_full_speed, side="right")]
-    along = at_full_speed - start
-    head = value + along * (slope + along * (square + along * cube))
-    head_slope = slope + along * (2 * square + 3 * along * cube)
+    piece_of_each = Cubic(*pieces[:, pieces[0, 1:].searchsorted(at_full_speed, side="right")])
+    head, head_slope = piece_of_each.at(at_full_speed)
     return density * GRAVITY * speed**2 * head, density * GRAVITY * speed * head_slope
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldkit.hydraulics.arrays import Floats, Indices
+from fieldkit.hydraulics.arrays import Floats
 from fieldkit.hydraulics.solver.solution import Solution
 from fieldkit.model.links import bore_area, kv_resistance
 from fieldkit.model.readings import Operation
@@ -58,7 +58,7 @@ class Solutions:
         self.drops = np.empty((len(graph.start), count))
         self.pressures = np.empty((len(graph.fixed), count))
 
-    def put(self, columns: Indices | slice | int, flows: Floats, drops: Floats, pressures: Floats) -> None:
+    def put(self, columns: slice | int, flows: Floats, drops: Floats, pressures: Floats) -> None:
         self.flows[:, columns] = flows
         self.drops[:, columns] = drops
         self.pressures[:, columns] = pressures
